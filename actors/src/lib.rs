@@ -1,0 +1,1 @@
+//! Orrery's tasks, clocks and master.

@@ -1,0 +1,1 @@
+//! Orrery's proximity queries, collision task and collision service.

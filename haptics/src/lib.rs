@@ -1,0 +1,1 @@
+//! Orrery's haptic rendering, haptics task and haptics service.

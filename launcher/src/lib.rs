@@ -1,0 +1,1 @@
+//! An actor-based, multi-process VR framework.

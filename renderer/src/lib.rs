@@ -1,0 +1,1 @@
+//! Orrery's cull, render graph and Vulkan back end.

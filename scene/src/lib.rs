@@ -1,0 +1,1 @@
+//! Orrery's scene graph: field containers, aspects and change lists.

@@ -1,0 +1,1 @@
+//! Whole runs of Orrery through the real command.
