@@ -1,1 +1,4 @@
 //! Orrery's topology files.
+#![forbid(unsafe_code)]
+
+pub mod text;
