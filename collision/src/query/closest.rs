@@ -1,0 +1,156 @@
+//! The point of a mesh that is nearest to a given one.
+
+use glam::DVec3;
+
+use crate::simd::{Kernel, Lanes, Wide3, each_lane, per_axis};
+use crate::tree::descend::{NO_LIMIT, Visitor, descend};
+use crate::tree::layout::{Leaf, Node};
+use crate::{Hit, Tree};
+
+impl Tree<'_> {
+    /// The nearest point of the surface, if one is `within` that many metres (which may be infinite).
+    ///
+    /// ```
+    /// # use glam::{DVec3, Vec3};
+    /// # use orrery_vr_collision::OwnedTree;
+    /// let floor = OwnedTree::build(&[Vec3::ZERO, Vec3::Z, Vec3::X], &[[0, 1, 2]])?;
+    /// let hit = floor.tree().closest(DVec3::new(0.25, -2.0, 0.25), f64::INFINITY).unwrap();
+    /// assert_eq!((hit.distance, hit.normal, hit.front), (2.0, DVec3::NEG_Y, false));
+    /// # Ok::<(), orrery_vr_collision::TreeError>(())
+    /// ```
+    pub fn closest(&self, point: DVec3, within: f64) -> Option<Hit> {
+        let (leaf, lane) = self.simd.run(Closest {
+            tree: self,
+            point,
+            within,
+        })?;
+        Some(self.triangle(leaf, lane).closest(point)).filter(|hit| hit.distance <= within)
+    }
+}
+
+struct Closest<'a> {
+    tree: &'a Tree<'a>,
+    point: DVec3,
+    within: f64,
+}
+
+impl<'a> Kernel for Closest<'a> {
+    type Output = Option<(&'a Leaf, usize)>;
+
+    #[inline(always)]
+    fn run<F: Lanes>(self) -> Self::Output {
+        let Self {
+            tree,
+            point,
+            within,
+        } = self;
+        let local = tree.localize(point).as_vec3();
+        if !local.is_finite() {
+            return None;
+        }
+        let unit = tree.pose.stretch.max_element();
+        let reach = (within / unit) as f32 * (1.0 + 1e-5) + 4.0 * tree.slack(local);
+        let weights = Wide3::splat((tree.pose.stretch / unit).as_vec3());
+        let mut search = Search::<F> {
+            tree,
+            point,
+            local: Wide3::splat(local),
+            weights,
+            unit,
+            best: None,
+        };
+        descend(tree.nodes, (reach * reach).min(NO_LIMIT), &mut search);
+        search.best
+    }
+}
+
+/// Costs are squared world distances, in units of `unit` metres.
+struct Search<'a, F> {
+    tree: &'a Tree<'a>,
+    point: DVec3,
+    local: Wide3<F>,
+    weights: Wide3<F>,
+    unit: f64,
+    best: Option<(&'a Leaf, usize)>,
+}
+
+impl<F: Lanes> Visitor<F> for Search<'_, F> {
+    #[inline(always)]
+    fn rank(&self, node: &Node) -> (F, F::Mask) {
+        let squared = squared_to_boxes(self.local, self.weights, node.boxes());
+        (squared, squared.le(F::splat(NO_LIMIT)))
+    }
+
+    #[inline(always)]
+    fn leaf(&mut self, leaf: usize, limit: &mut f32) {
+        let leaf = &self.tree.leaves[leaf];
+        let mut doubtful = leaf.used;
+        if self.tree.pose.similar {
+            let (squared, sliver) =
+                squared_to_triangles(leaf.spread(Wide3::load(&leaf.vertices) - self.local));
+            let squared = F::select(sliver, F::splat(f32::INFINITY), squared);
+            let least = squared.least();
+            if least <= *limit {
+                let lane = F::bits(squared.eq(F::splat(least))).trailing_zeros();
+                (*limit, self.best) = (least, Some((leaf, lane as usize)));
+            }
+            doubtful &= F::bits(sliver);
+        }
+        if doubtful != 0 {
+            let bounds = squared_to_boxes(self.local, self.weights, leaf.boxes());
+            for lane in each_lane(doubtful & F::bits(bounds.le(F::splat(*limit)))) {
+                let triangle = self.tree.triangle(leaf, lane);
+                let gap = triangle.point(triangle.nearest_weights(self.point)) - self.point;
+                let squared = (gap / self.unit).length_squared() as f32;
+                if squared <= *limit {
+                    (*limit, self.best) = (squared, Some((leaf, lane)));
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+pub(crate) fn squared_to_boxes<F: Lanes>(
+    point: Wide3<F>,
+    weights: Wide3<F>,
+    [low, high]: [Wide3<F>; 2],
+) -> F {
+    let zero = F::splat(0.0);
+    let gap =
+        per_axis!(|point, weights, low, high| (low - point).max(point - high).max(zero) * weights);
+    gap.dot(gap)
+}
+
+/// The squared distance from the origin to each triangle, and which triangles are too thin for
+/// single precision to know their plane.
+#[inline(always)]
+fn squared_to_triangles<F: Lanes>([a, b, c]: [Wide3<F>; 3]) -> (F, F::Mask) {
+    let (ab, bc, ca) = (b - a, c - b, a - c);
+    let (ab2, bc2, ca2) = (ab.dot(ab), bc.dot(bc), ca.dot(ca));
+    let to_edges = squared_to_edge(a, ab, ab2)
+        .min(squared_to_edge(b, bc, bc2))
+        .min(squared_to_edge(c, ca, ca2));
+    let normal = ab.cross(bc);
+    let area2 = normal.dot(normal);
+    let turned = normal.cross(a);
+    let (w, v) = (ab.dot(turned), ca.dot(turned));
+    let zero = F::splat(0.0);
+    let over_face = zero.le(v.min(w)) & (v + w).le(area2);
+    let height = a.dot(normal);
+    let longest = ab2.max(bc2).max(ca2);
+    let sliver = area2.le((longest * F::splat(1e-3)).mul_add(longest, F::splat(1e-30)));
+    (
+        F::select(over_face, height / area2 * height, to_edges),
+        sliver,
+    )
+}
+
+#[inline(always)]
+fn squared_to_edge<F: Lanes>(start: Wide3<F>, edge: Wide3<F>, squared_length: F) -> F {
+    let back = (start.dot(edge) / squared_length)
+        .min(F::splat(0.0))
+        .max(F::splat(-1.0));
+    let rest = edge.mul_sub(back, start);
+    rest.dot(rest)
+}

@@ -1,0 +1,68 @@
+//! The one walk behind every query of a single tree: nearest child first, dropping all that lie
+//! beyond the best answer so far.
+
+use super::layout::{LEAF, MAX_DEPTH, Node};
+use crate::simd::{Lanes, Stack, WIDTH};
+
+/// A limit that drops nothing but unused children.
+pub(crate) const NO_LIMIT: f32 = 1e37;
+/// A limit that ends the walk.
+pub(crate) const STOP: f32 = -1.0;
+
+pub(crate) trait Visitor<F: Lanes> {
+    /// For each child, a lower bound on the cost of its answers, and whether it can have any.
+    fn rank(&self, node: &Node) -> (F, F::Mask);
+    /// Searches a leaf, and lowers `limit` to the cost of the best answer.
+    fn leaf(&mut self, leaf: usize, limit: &mut f32);
+}
+
+/// The children of one node that are still to be visited. Each cost carries its lane in its
+/// lowest bits, so one minimum finds the next child, with no sorting and no branches.
+#[derive(Clone, Copy)]
+pub(crate) struct Queue<F>(F);
+
+impl<F: Lanes> Queue<F> {
+    #[inline(always)]
+    pub fn new((costs, wanted): (F, F::Mask)) -> Self {
+        // The floor keeps tags out of subnormal floats, which a host program may flush to zero.
+        // An infinite cost would become NaN, which `pop` cannot order.
+        let wanted = wanted & costs.le(F::splat(NO_LIMIT));
+        let tagged = costs.max(F::splat(f32::MIN_POSITIVE)).tagged();
+        Self(F::select(wanted, tagged, F::splat(f32::INFINITY)))
+    }
+
+    /// Takes the cheapest lane, unless it costs more than `limit`.
+    #[inline(always)]
+    pub fn pop(&mut self, limit: f32) -> Option<usize> {
+        let untagged = limit * (1.0 + 32.0 * f32::EPSILON) + 2.0 * f32::MIN_POSITIVE;
+        if F::bits(self.0.le(F::splat(untagged))) == 0 {
+            return None;
+        }
+        let least = self.0.least();
+        self.0 = F::select(self.0.eq(F::splat(least)), F::splat(f32::INFINITY), self.0);
+        Some(least.to_bits() as usize % WIDTH)
+    }
+}
+
+#[inline(always)]
+pub(crate) fn descend<F: Lanes>(nodes: &[Node], limit: f32, visitor: &mut impl Visitor<F>) {
+    let mut limit = limit.min(NO_LIMIT);
+    let mut above = Stack::<(Queue<F>, &Node), MAX_DEPTH>::new();
+    let mut node = &nodes[0];
+    let mut queue = Queue::new(visitor.rank(node));
+    loop {
+        let Some(lane) = queue.pop(limit) else {
+            let Some(parent) = above.pop() else { return };
+            (queue, node) = parent;
+            continue;
+        };
+        let link = node.links[lane];
+        if link & LEAF != 0 {
+            visitor.leaf((link & !LEAF) as usize, &mut limit);
+        } else {
+            above.push((queue, node));
+            node = &nodes[link as usize];
+            queue = Queue::new(visitor.rank(node));
+        }
+    }
+}

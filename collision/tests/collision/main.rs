@@ -1,0 +1,4 @@
+//! The collision crate through its public API, against brute force, formulas and parry3d.
+
+mod meshes;
+mod points;
