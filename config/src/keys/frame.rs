@@ -1,0 +1,42 @@
+//! `[frame]`: how often frames are made, and how many are under way at once.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// The pace of the app, cull and draw tasks.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Frame {
+    /// Frames a second.
+    #[schemars(range(min = 0.01, max = 100_000))]
+    pub rate: f64,
+    /// When a frame starts after one that was late.
+    pub phase: Phase,
+    /// Frames in flight across app, cull and draw.
+    #[schemars(range(min = 1, max = 3))]
+    pub depth: u32,
+}
+
+impl Default for Frame {
+    fn default() -> Self {
+        Self {
+            rate: 60.0,
+            phase: Phase::Locked,
+            depth: 3,
+        }
+    }
+}
+
+/// When a frame starts after one that was late.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Phase {
+    /// At the next multiple of the period.
+    Locked,
+    /// At once, and the period counts from there.
+    Floating,
+    /// Every frame starts as soon as it can, whatever the rate.
+    Free,
+}

@@ -1,0 +1,22 @@
+//! The tables of a topology, one to a file. A field is a key, its doc comment is what editors show,
+//! and its `#[schemars(range(..))]` is enforced.
+
+mod device;
+mod frame;
+mod haptics;
+mod model;
+mod placement;
+mod screen;
+mod source;
+mod task;
+mod viewer;
+
+pub use device::{Axes, Device};
+pub use frame::{Frame, Phase};
+pub use haptics::HapticsKeys;
+pub use model::Model;
+pub use placement::{Rotation, Scale};
+pub use screen::{Screen, Stereo};
+pub use source::Source;
+pub use task::{Restart, Task, kind};
+pub use viewer::{Navigation, Viewer};

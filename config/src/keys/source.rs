@@ -1,0 +1,134 @@
+//! Where a device's poses come from, parsed from the text of its `source` key.
+//! Parsing never looks up or contacts a host.
+
+use std::fmt::{self, Display};
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::suggest;
+
+/// Where a device's poses come from.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(try_from = "String", into = "String")]
+#[non_exhaustive]
+pub enum Source {
+    /// A track file.
+    Track(PathBuf),
+    /// `mouse`: a stylus that follows the pointer in a window.
+    Mouse,
+    /// `vrpn://HOST:PORT/NAME`, or `NAME@HOST:PORT` as VRPN's own programs write it.
+    Vrpn {
+        /// The server's name or address.
+        host: String,
+        /// The server's port, 3883 unless given.
+        port: u16,
+        /// The device's name on the server.
+        name: String,
+    },
+    /// `dtrack://ADDRESS:PORT`.
+    Dtrack {
+        /// The local address that datagrams arrive at, loopback unless given.
+        host: String,
+        /// The local port, 5000 unless given.
+        port: u16,
+    },
+}
+
+impl FromStr for Source {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        if let Some((name, server)) = text.split_once('@') {
+            let server = server.strip_prefix("tcp://").unwrap_or(server);
+            let file = text.replace("tcp://", "").contains('/') || has_track_suffix(server);
+            if !file {
+                return vrpn(server, name);
+            }
+        }
+        match text.split_once("://") {
+            Some(("vrpn", rest)) => {
+                let (server, name) = rest.split_once('/').unwrap_or((rest, ""));
+                vrpn(server, name)
+            }
+            Some(("dtrack", address)) => {
+                let (host, port) = host_and_port(address, 5000)?;
+                Ok(Self::Dtrack { host, port })
+            }
+            Some((scheme, _)) => {
+                let hint = suggest(scheme, ["vrpn", "dtrack"]).unwrap_or_default();
+                Err(format!("unknown protocol `{scheme}`; {hint}"))
+            }
+            None if text == "mouse" => Ok(Self::Mouse),
+            None if text.is_empty() => Err("name a track file, a tracker or \"mouse\"".into()),
+            None => Ok(Self::Track(text.into())),
+        }
+    }
+}
+
+fn has_track_suffix(text: &str) -> bool {
+    let text = text.to_ascii_lowercase();
+    [".txt", ".csv", ".tsv", ".tum"]
+        .iter()
+        .any(|suffix| text.ends_with(suffix))
+}
+
+fn vrpn(server: &str, name: &str) -> Result<Source, String> {
+    if name.is_empty() {
+        return Err("name the VRPN device, as in vrpn://HOST:3883/Tracker0".into());
+    }
+    let (host, port) = host_and_port(server, 3883)?;
+    Ok(Source::Vrpn {
+        host,
+        port,
+        name: name.into(),
+    })
+}
+
+/// Splits `HOST:PORT`, where either may be left out and an IPv6 address stands in brackets.
+fn host_and_port(address: &str, usual: u16) -> Result<(String, u16), String> {
+    let address = address.trim_end_matches('/');
+    let (host, port) = match address.rsplit_once(':') {
+        Some((host, port)) if !address.ends_with(']') => {
+            let wrong = |_| format!("`{port}` is not a port from 0 to 65535");
+            (host, port.parse().map_err(wrong)?)
+        }
+        _ => (address, usual),
+    };
+    let host = host.trim_matches(['[', ']']);
+    Ok((
+        if host.is_empty() { "127.0.0.1" } else { host }.into(),
+        port,
+    ))
+}
+
+impl Display for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let address = |host: &str, port| match host.contains(':') {
+            true => format!("[{host}]:{port}"),
+            false => format!("{host}:{port}"),
+        };
+        match self {
+            Self::Track(path) => path.display().fmt(f),
+            Self::Mouse => f.write_str("mouse"),
+            Self::Vrpn { host, port, name } => write!(f, "vrpn://{}/{name}", address(host, port)),
+            Self::Dtrack { host, port } => write!(f, "dtrack://{}", address(host, port)),
+        }
+    }
+}
+
+impl TryFrom<String> for Source {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        text.parse()
+    }
+}
+
+impl From<Source> for String {
+    fn from(source: Source) -> Self {
+        source.to_string()
+    }
+}

@@ -1,0 +1,64 @@
+//! `[viewer]`: where the eyes are, and how far they see.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::Rotation;
+
+/// The person who looks at the screens.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Viewer {
+    /// The point between the eyes, in metres. With neither this nor `head`, the scene is framed.
+    pub position: Option<[f32; 3]>,
+    /// Which way the head is turned. Unturned, it looks down -Z.
+    pub rotation: Option<Rotation>,
+    /// A point to look at and orbit around, instead of `rotation`.
+    pub look_at: Option<[f32; 3]>,
+    /// The device that tracks the head.
+    pub head: Option<String>,
+    /// Metres between the eyes.
+    #[schemars(range(min = 0, max = 1_000_000))]
+    pub eye_separation: f32,
+    /// The nearest distance drawn, in metres. By default it suits the scene's size.
+    #[schemars(range(min = 1e-9))]
+    pub near: Option<f32>,
+    /// The furthest distance drawn, in metres. By default it suits the scene's size.
+    #[schemars(range(min = 1e-9))]
+    pub far: Option<f32>,
+    /// Red, green and blue where nothing is drawn, from 0 to 1.
+    #[schemars(inner(range(min = 0, max = 1)))]
+    pub background: [f32; 3],
+    /// What the mouse and keyboard do at the start.
+    pub navigation: Navigation,
+}
+
+impl Default for Viewer {
+    fn default() -> Self {
+        Self {
+            position: None,
+            rotation: None,
+            look_at: None,
+            head: None,
+            eye_separation: 0.064,
+            near: None,
+            far: None,
+            background: [0.0; 3],
+            navigation: Navigation::Orbit,
+        }
+    }
+}
+
+/// How the mouse and keyboard move the viewer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Navigation {
+    /// Dragging turns the viewer around a point.
+    Orbit,
+    /// Dragging turns the viewer on the spot.
+    Fly,
+    /// They do not move the viewer.
+    None,
+}

@@ -1,0 +1,65 @@
+//! Connects devices to those who use them: the viewer's head, haptics tasks and input tasks.
+
+use serde_json::json;
+
+use super::{check_reference, files, names, refuse, tasks, the_only};
+use crate::{Error, HapticsKeys, Options, Topology, kind};
+
+pub(super) fn resolve(topology: &mut Topology, options: &Options) -> Result<(), Error> {
+    let devices = names(&topology.devices);
+    if let Some(head) = &topology.viewer.head {
+        check_reference(topology, &["viewer", "head"], "device", head, &devices)?;
+    }
+    let mut hands = devices.clone();
+    hands.retain(|name| Some(name) != topology.viewer.head.as_ref());
+    let built_in = topology
+        .tasks_of(kind::HAPTICS)
+        .filter(|task| !tasks::is_custom(task, options));
+    let mut held: Vec<(String, String)> = Vec::new();
+    for task in names(built_in) {
+        let mut keys: HapticsKeys = topology.settings(&task)?;
+        let key = ["task", &task, "device"];
+        if keys.device.is_empty() {
+            keys.device = the_only(topology, &key, "[device.NAME]", &hands)?;
+        }
+        check_reference(topology, &key, "device", &keys.device, &devices)?;
+        if let Some((_, other)) = held.iter().find(|(device, _)| *device == keys.device) {
+            let message = format!("`{other}` already drives the device `{}`", keys.device);
+            return Err(refuse(
+                topology,
+                &key,
+                message,
+                "give each haptics task its own device",
+            ));
+        }
+        if let Some(log) = &keys.log {
+            keys.log = Some(files::output(topology, &["task", &task, "log"], log)?);
+        }
+        held.push((keys.device.clone(), task.clone()));
+        topology.settings.insert(task, json!(keys));
+    }
+    Ok(())
+}
+
+pub(super) fn assign_inputs(topology: &mut Topology) -> Result<(), Error> {
+    let inputs = names(topology.tasks_of(kind::INPUT));
+    for device in &topology.devices {
+        if let Some(input) = &device.input {
+            check_reference(
+                topology,
+                &["device", &device.name, "input"],
+                "input task",
+                input,
+                &inputs,
+            )?;
+        }
+    }
+    for device in topology
+        .devices
+        .iter_mut()
+        .filter(|device| device.input.is_none())
+    {
+        device.input = inputs.first().cloned();
+    }
+    Ok(())
+}
