@@ -1,0 +1,56 @@
+//! Maps a source's coordinates into the room's, by a device's `axes`, `scale`, `rotation` and `position`.
+
+use glam::{Mat3, Quat, Vec3};
+use orrery_config::Device;
+
+use crate::Pose;
+
+/// The map from a source's coordinates to the room's.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Calibration {
+    axes: Mat3,
+    /// -1 where `axes` mirrors, as it does for a left-handed source.
+    handedness: f32,
+    scale: f32,
+    origin: Pose,
+}
+
+impl Calibration {
+    /// The map that a device's keys describe.
+    pub fn of(device: &Device) -> Self {
+        let axes = Mat3::from_cols_array_2d(&device.axes.rows()).transpose();
+        let origin = Pose::new(
+            device.position.into(),
+            Quat::from_array(device.rotation.to_array()),
+        );
+        Self {
+            axes,
+            handedness: axes.determinant(),
+            scale: device.scale,
+            origin,
+        }
+    }
+
+    /// A source's pose in the room. `axes` renames the tracked body's axes too, so an unturned
+    /// body stays unturned.
+    pub fn apply(&self, pose: Pose) -> Pose {
+        let axis = self.axes * pose.rotation.xyz() * self.handedness;
+        let rotation = Quat::from_xyzw(axis.x, axis.y, axis.z, pose.rotation.w);
+        self.origin * Pose::new(self.axes * pose.position * self.scale, rotation)
+    }
+
+    /// A point of the room in the source's coordinates and units.
+    pub fn point_to_device(&self, point: Vec3) -> Vec3 {
+        self.force_to_device(point - self.origin.position) / self.scale
+    }
+
+    /// A force or direction of the room along the source's axes. Its size is kept.
+    pub fn force_to_device(&self, force: Vec3) -> Vec3 {
+        self.axes.transpose() * (self.origin.rotation.conjugate() * force)
+    }
+
+    /// A torque of the room about the source's axes. Its size is kept.
+    pub fn torque_to_device(&self, torque: Vec3) -> Vec3 {
+        self.force_to_device(torque) * self.handedness
+    }
+}

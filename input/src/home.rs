@@ -1,0 +1,121 @@
+//! Where the viewer starts: where the topology puts it, or far enough back to see the whole scene.
+
+use bytemuck::{Pod, Zeroable};
+use glam::{BVec3, Quat, Vec2, Vec3};
+use orrery_config::{Screen, Stereo, Topology};
+
+use crate::Pose;
+
+/// The share of the picture's width or height that a framed scene fills.
+const FILL: f32 = 0.85;
+
+/// The viewer's first pose, and the distances that suit the scene.
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub struct Home {
+    /// How the head is turned.
+    pub rotation: Quat,
+    /// The point between the eyes.
+    pub position: Vec3,
+    /// The point that orbiting turns around.
+    pub pivot: Vec3,
+    /// The radius of the scene's bounds.
+    pub radius: f32,
+    /// The nearest distance drawn.
+    pub near: f32,
+    /// The furthest distance drawn.
+    pub far: f32,
+    padding: [f32; 3],
+}
+
+impl Home {
+    /// The name of its cell, which the first cull task writes.
+    pub const CELL: &str = "viewer/home";
+
+    /// The home for a scene whose bounds are `(min, max)`, or that is empty.
+    pub fn new(topology: &Topology, bounds: Option<(Vec3, Vec3)>) -> Self {
+        let viewer = &topology.viewer;
+        let bounds =
+            bounds.filter(|(min, max)| min.cmple(*max).all() && min.distance(*max).is_finite());
+        let (min, max) = bounds.unwrap_or((Vec3::splat(-0.5), Vec3::splat(0.5)));
+        let centre = min.midpoint(max);
+        let radius = Some(min.distance(max) / 2.0)
+            .filter(|&radius| radius > 0.0)
+            .unwrap_or(1.0);
+        let look_at = viewer.look_at.map(Vec3::from);
+        let rotation = Quat::from_array(viewer.rotation.unwrap_or_default().to_array());
+
+        let following = || {
+            topology
+                .screens
+                .iter()
+                .filter(|screen| screen.corners().is_none())
+        };
+        let wall = topology.screens.iter().find_map(|screen| screen.corners());
+        let position = match (viewer.position, wall) {
+            (Some(position), _) => position.into(),
+            (None, Some(corners)) if following().next().is_none() => before_wall(corners),
+            (None, _) => {
+                let narrowest = following()
+                    .map(|screen| half_extent(screen))
+                    .reduce(Vec2::min);
+                let extent = narrowest.unwrap_or(half_extent(&Screen::default()));
+                let target = look_at.unwrap_or(centre);
+                let distance = distance_to_see(min - target, max - target, rotation, extent);
+                target + rotation * Vec3::Z * distance.max(radius * 1.1)
+            }
+        };
+        let pose = look_at.map_or(Pose::new(position, rotation), |target| {
+            Pose::looking_at(position, target)
+        });
+
+        let ahead = (centre - position).dot(pose.forward()).max(radius / 4.0);
+        let reach = position.distance(centre) + radius;
+        let near = (radius / 100.0).min(0.05).max(radius / 10_000.0);
+        let near = viewer
+            .near
+            .unwrap_or(near.min(viewer.far.unwrap_or(f32::MAX) / 100.0));
+        Self {
+            rotation: pose.rotation,
+            position,
+            pivot: look_at.unwrap_or(position + pose.forward() * ahead),
+            radius,
+            near,
+            far: viewer.far.unwrap_or((reach * 100.0).max(near * 10_000.0)),
+            padding: [0.0; 3],
+        }
+    }
+
+    /// The head's pose.
+    pub fn pose(&self) -> Pose {
+        Pose::new(self.position, self.rotation)
+    }
+}
+
+/// Half the width and height that one eye sees of a head-following screen, a metre away.
+pub(crate) fn half_extent(screen: &Screen) -> Vec2 {
+    let eyes_across = if screen.stereo == Stereo::SideBySide {
+        2.0
+    } else {
+        1.0
+    };
+    let aspect = screen.size[0] as f32 / eyes_across / screen.size[1] as f32;
+    Vec2::new(aspect, 1.0) * (screen.fov.to_radians() / 2.0).tan()
+}
+
+/// How far behind the origin a viewer turned by `rotation` must stand to see all of a box.
+fn distance_to_see(min: Vec3, max: Vec3, rotation: Quat, extent: Vec2) -> f32 {
+    let needed = |corner: u8| {
+        let upper = BVec3::new(corner & 1 != 0, corner & 2 != 0, corner & 4 != 0);
+        let seen = rotation.conjugate() * Vec3::select(upper, max, min);
+        seen.z + (seen.truncate().abs() / (extent * FILL)).max_element()
+    };
+    (0..8).map(needed).fold(0.0, f32::max)
+}
+
+/// The point as far in front of a fixed screen's middle as the screen is wide.
+fn before_wall(corners: [[f32; 3]; 3]) -> Vec3 {
+    let [origin, right, up] = corners.map(Vec3::from);
+    let normal = (right - origin).cross(up - origin).normalize_or(Vec3::Z);
+    right.midpoint(up) + normal * origin.distance(right)
+}
