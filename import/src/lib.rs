@@ -1,1 +1,47 @@
-//! Orrery's model loaders.
+//! Model files into memory and into a scene: glTF, PLY, OBJ, STL and the formats that users add.
+//!
+//! A loader turns a file into a [`Model`], which is plain data and needs no arena. Every model is
+//! then checked once, whichever loader made it, so nothing after that doubts an index or a number.
+//!
+//! ```
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("square.obj");
+//! std::fs::write(&path, "v 0 0 0\nv 2 0 0\nv 2 2 0\nv 0 2 0\nf 1 2 3 4\n")?;
+//! let summary = orrery_import::load(&path)?.summary();
+//! assert_eq!(summary.triangles, 2);
+//! assert_eq!(summary.bounds.unwrap().max, glam::vec3(2.0, 2.0, 0.0));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! # Rules
+//! - A file that is wrong gives an [`Error`] with its name, the place and the cause. No count is
+//!   believed until the file is seen to be long enough for it.
+//! - What only changes the look, such as a missing texture, is a warning.
+//! - Nothing is read from a network, a pipe or a device.
+//!
+//! # Why the parsers are Orrery's own
+//! Crates decode JSON, base64, images, Draco and meshopt, clip ears and simplify. The four file
+//! grammars are read here, because the rules above must hold inside them: each error needs a line
+//! or a byte, each allocation a bound from the file's size, and each format the same text decoding.
+//! Beyond that, `tobj` cuts concave polygons as fans, and `gltf` leaves Draco and meshopt to its
+//! caller, which then has to read the accessors itself.
+
+#![forbid(unsafe_code)]
+
+mod error;
+mod formats;
+mod limits;
+mod loaders;
+mod model;
+mod options;
+mod source;
+mod surface;
+
+pub use error::{Error, Result};
+pub use loaders::{Loader, load, load_with, register};
+pub use model::{
+    Alpha, Camera, Channel, Clip, Extent, Image, Interpolation, Light, LightKind, Map, Material,
+    Mesh, Mode, Model, Node, Part, Pixels, Pose, Projection, Property, Skin, Summary, Target, Wrap,
+};
+pub use options::{Options, Up};
+pub use source::Source;

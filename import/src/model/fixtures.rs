@@ -1,0 +1,76 @@
+//! A model's lights and cameras. Both point down their node's -Z.
+
+use glam::Vec3;
+
+/// A source of light.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Light {
+    /// Its shape.
+    pub kind: LightKind,
+    /// Linear RGB.
+    pub color: Vec3,
+    /// In lux if it is directional, else in candela.
+    pub intensity: f32,
+    /// How far it reaches, if not for ever.
+    pub range: Option<f32>,
+}
+
+impl Light {
+    /// A white light of intensity 1.
+    pub fn new(kind: LightKind) -> Self {
+        Self {
+            kind,
+            color: Vec3::ONE,
+            intensity: 1.0,
+            range: None,
+        }
+    }
+}
+
+/// The shape of a light.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum LightKind {
+    /// Parallel rays.
+    Directional,
+    /// Rays from a point, all round.
+    Point,
+    /// Rays from a point, in a cone.
+    Spot {
+        /// Radians from the axis at which it starts to fade.
+        inner: f32,
+        /// Radians from the axis at which it is dark.
+        outer: f32,
+    },
+}
+
+/// A view that the author set up.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Camera {
+    /// How it projects.
+    pub projection: Projection,
+    /// The nearest distance that it sees.
+    pub near: f32,
+    /// The farthest, if there is one.
+    pub far: Option<f32>,
+}
+
+/// How a camera projects.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum Projection {
+    /// Towards a point.
+    Perspective {
+        /// The vertical field of view, in radians.
+        fov: f32,
+    },
+    /// In parallel.
+    Orthographic {
+        /// The width that it sees.
+        width: f32,
+        /// The height that it sees.
+        height: f32,
+    },
+}

@@ -1,0 +1,10 @@
+//! What several formats need done to their surfaces: polygons cut into triangles, strips undone,
+//! and normals made.
+
+mod normals;
+mod polygon;
+
+pub(crate) use normals::{
+    Smoothing, complete_normals, complete_part_normals, crease, flat_normals,
+};
+pub(crate) use polygon::{Triangulator, strip_triangles};
