@@ -14,6 +14,7 @@ mod home;
 mod pose;
 mod track;
 mod tracker;
+pub mod vrpn;
 mod window_event;
 
 pub use calibration::Calibration;

@@ -2,6 +2,7 @@
 
 use orrery_config::{Device, Source};
 
+use crate::vrpn::{Sensor, VrpnTracker};
 use crate::{Calibration, Pose, Track, TrackError};
 
 /// What a device says at one moment, in the room's coordinates.
@@ -49,6 +50,10 @@ pub fn open(device: &Device) -> Result<Box<dyn Tracker>, OpenError> {
             looped: device.looped,
             calibration,
         })),
+        Source::Vrpn { host, port, name } => {
+            let sensor = Sensor::new(name, device.sensor);
+            Ok(Box::new(VrpnTracker::new(host, *port, sensor, calibration)))
+        }
         other => Err(OpenError::NotATracker(other.clone())),
     }
 }

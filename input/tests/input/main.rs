@@ -3,6 +3,7 @@
 mod calibration;
 mod desktop;
 mod tracks;
+mod vrpn;
 
 use orrery_config::{Options, Topology};
 
