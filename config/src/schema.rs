@@ -70,12 +70,10 @@ pub(crate) fn check_ranges(
 ) -> Result<(), Error> {
     match value {
         Value::Object(table) => table.iter().try_for_each(|(key, value)| {
-            check_ranges(
-                value,
-                &schema["properties"][key],
-                &[path, &[key]].concat(),
-                places,
-            )
+            let rule = schema["properties"]
+                .get(key)
+                .unwrap_or(&schema["additionalProperties"]);
+            check_ranges(value, rule, &[path, &[key]].concat(), places)
         }),
         Value::Array(items) => items
             .iter()

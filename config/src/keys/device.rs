@@ -10,7 +10,7 @@ use crate::{Rotation, Source};
 #[serde(default)]
 #[non_exhaustive]
 pub struct Device {
-    /// A track file, "mouse", "vrpn://HOST:PORT/NAME" or "dtrack://ADDRESS:PORT".
+    /// A track file, "mouse", "vrpn://HOST:PORT/NAME", "dtrack://ADDRESS:PORT", "udp://HOST:PORT" or "hand:TRACK".
     pub source: Source,
     /// Which of a tracker's sensors or bodies to follow.
     pub sensor: u32,

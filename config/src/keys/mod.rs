@@ -2,6 +2,7 @@
 //! and its `#[schemars(range(..))]` is enforced.
 
 mod device;
+mod effect;
 mod frame;
 mod haptics;
 mod model;
@@ -12,6 +13,7 @@ mod task;
 mod viewer;
 
 pub use device::{Axes, Device};
+pub use effect::EffectKeys;
 pub use frame::{Frame, Phase};
 pub use haptics::HapticsKeys;
 pub use model::Model;

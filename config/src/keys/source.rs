@@ -35,12 +35,24 @@ pub enum Source {
         /// The local port, 5000 unless given.
         port: u16,
     },
+    /// `udp://HOST:PORT`: a force device behind a bridge.
+    Udp {
+        /// The bridge's name or address, loopback unless given.
+        host: String,
+        /// The bridge's port, 7370 unless given.
+        port: u16,
+    },
+    /// `hand:FILE`: a simulated force device, whose hand means to follow the track file.
+    Hand(PathBuf),
 }
 
 impl FromStr for Source {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
+        if let Some(track) = text.strip_prefix("hand:") {
+            return Ok(Self::Hand(track.into()));
+        }
         if let Some((name, server)) = text.split_once('@') {
             let server = server.strip_prefix("tcp://").unwrap_or(server);
             let file = text.replace("tcp://", "").contains('/') || has_track_suffix(server);
@@ -57,8 +69,12 @@ impl FromStr for Source {
                 let (host, port) = host_and_port(address, 5000)?;
                 Ok(Self::Dtrack { host, port })
             }
+            Some(("udp", address)) => {
+                let (host, port) = host_and_port(address, 7370)?;
+                Ok(Self::Udp { host, port })
+            }
             Some((scheme, _)) => {
-                let hint = suggest(scheme, ["vrpn", "dtrack"]).unwrap_or_default();
+                let hint = suggest(scheme, ["vrpn", "dtrack", "udp"]).unwrap_or_default();
                 Err(format!("unknown protocol `{scheme}`; {hint}"))
             }
             None if text == "mouse" => Ok(Self::Mouse),
@@ -112,6 +128,8 @@ impl Display for Source {
         };
         match self {
             Self::Track(path) => path.display().fmt(f),
+            Self::Hand(path) => write!(f, "hand:{}", path.display()),
+            Self::Udp { host, port } => write!(f, "udp://{}", address(host, port)),
             Self::Mouse => f.write_str("mouse"),
             Self::Vrpn { host, port, name } => write!(f, "vrpn://{}/{name}", address(host, port)),
             Self::Dtrack { host, port } => write!(f, "dtrack://{}", address(host, port)),

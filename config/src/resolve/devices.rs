@@ -18,24 +18,43 @@ pub(super) fn resolve(topology: &mut Topology, options: &Options) -> Result<(), 
     let mut held: Vec<(String, String)> = Vec::new();
     for task in names(built_in) {
         let mut keys: HapticsKeys = topology.settings(&task)?;
-        let key = ["task", &task, "device"];
-        if keys.device.is_empty() {
-            keys.device = the_only(topology, &key, "[device.NAME]", &hands)?;
+        let key = [
+            "task",
+            &task,
+            if keys.devices.is_empty() {
+                "device"
+            } else {
+                "devices"
+            },
+        ];
+        match (keys.device.is_empty(), keys.devices.len()) {
+            (true, 0) => keys.devices = vec![the_only(topology, &key, "[device.NAME]", &hands)?],
+            (false, 0) => keys.devices = vec![keys.device.clone()],
+            (true, 1..=8) => {}
+            _ => {
+                let help = "write one `device`, or up to 8 `devices`";
+                return Err(refuse(
+                    topology,
+                    &key,
+                    "too many devices for one task",
+                    help,
+                ));
+            }
         }
-        check_reference(topology, &key, "device", &keys.device, &devices)?;
-        if let Some((_, other)) = held.iter().find(|(device, _)| *device == keys.device) {
-            let message = format!("`{other}` already drives the device `{}`", keys.device);
-            return Err(refuse(
-                topology,
-                &key,
-                message,
-                "give each haptics task its own device",
-            ));
+        keys.device = keys.devices[0].clone();
+        for name in &keys.devices {
+            check_reference(topology, &key, "device", name, &devices)?;
+            if let Some((_, other)) = held.iter().find(|(device, _)| device == name) {
+                let message = format!("`{other}` already drives the device `{name}`");
+                return Err(refuse(topology, &key, message, "name each device once"));
+            }
+            held.push((name.clone(), task.clone()));
         }
-        if let Some(log) = &keys.log {
-            keys.log = Some(files::output(topology, &["task", &task, "log"], log)?);
+        for (key, file) in [("log", &mut keys.log), ("plot", &mut keys.plot)] {
+            if let Some(file) = file {
+                *file = files::output(topology, &["task", &task, key], file)?;
+            }
         }
-        held.push((keys.device.clone(), task.clone()));
         topology.settings.insert(task, json!(keys));
     }
     Ok(())

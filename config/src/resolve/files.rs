@@ -18,10 +18,11 @@ pub(super) fn resolve(topology: &mut Topology) -> Result<(), Error> {
     }
     for index in 0..topology.devices.len() {
         let device = &topology.devices[index];
-        if let Source::Track(file) = &device.source {
-            let file = input(topology, &["device", &device.name, "source"], file)?;
-            topology.devices[index].source = Source::Track(file);
+        let mut source = device.source.clone();
+        if let Source::Track(file) | Source::Hand(file) = &mut source {
+            *file = input(topology, &["device", &device.name, "source"], file)?;
         }
+        topology.devices[index].source = source;
     }
     for index in 0..topology.tasks.len() {
         let task = &topology.tasks[index];

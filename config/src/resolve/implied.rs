@@ -63,8 +63,13 @@ fn shared_process(topology: &Topology) -> String {
 
 /// A haptics task reads its own device, unless that is the mouse. Any other needs an input task.
 fn needs_input(topology: &Topology) -> bool {
-    let held = |task: &Named<Task>| Some(topology.settings::<HapticsKeys>(&task.name).ok()?.device);
-    let held: Vec<String> = topology.tasks_of(kind::HAPTICS).filter_map(held).collect();
+    let held =
+        |task: &Named<Task>| Some(topology.settings::<HapticsKeys>(&task.name).ok()?.devices);
+    let held: Vec<String> = topology
+        .tasks_of(kind::HAPTICS)
+        .filter_map(held)
+        .flatten()
+        .collect();
     let unread = |device: &Named<crate::Device>| {
         device.source == Source::Mouse || !held.contains(&device.name)
     };
