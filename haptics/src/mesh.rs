@@ -1,0 +1,114 @@
+//! A mesh as the servo reads it: its collision tree, and the vertex data that shading and relief need.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use glam::{DVec2, DVec3, Vec2, Vec3};
+use orrery_collision::{OwnedTree, Tree, TreeError};
+
+/// A slice that is kept alive by whatever holds it: a `Vec`, or a buffer in the arena.
+pub type Shared<T> = Arc<dyn Deref<Target = [T]> + Send + Sync>;
+
+/// Triangles that can be touched. Clones share their data.
+#[derive(Clone)]
+pub struct Mesh {
+    tree: Shared<u8>,
+    normals: Option<Attribute<Vec3>>,
+    uvs: Option<Attribute<Vec2>>,
+}
+
+/// A value for each vertex, and three vertices for each triangle. With no indices they come in order.
+#[derive(Clone)]
+struct Attribute<T> {
+    values: Shared<T>,
+    indices: Shared<u32>,
+}
+
+impl<T: Copy> Attribute<T> {
+    fn new(values: Shared<T>, indices: Shared<u32>) -> Option<Self> {
+        prefault(&values);
+        prefault(&indices);
+        (!values.is_empty()).then_some(Self { values, indices })
+    }
+
+    fn of(&self, triangle: u32) -> Option<[T; 3]> {
+        let corner = |corner: usize| {
+            let place = 3 * triangle as usize + corner;
+            let vertex = if self.indices.is_empty() {
+                place
+            } else {
+                *self.indices.get(place)? as usize
+            };
+            self.values.get(vertex).copied()
+        };
+        Some([corner(0)?, corner(1)?, corner(2)?])
+    }
+}
+
+struct TreeBytes(OwnedTree);
+
+impl Deref for TreeBytes {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        self.0.bytes()
+    }
+}
+
+impl Mesh {
+    /// Builds the tree of these triangles. They need not share vertices, nor face one way.
+    pub fn build(positions: &[Vec3], triangles: &[[u32; 3]]) -> Result<Self, TreeError> {
+        Self::from_tree(Arc::new(TreeBytes(OwnedTree::build(positions, triangles)?)))
+    }
+
+    /// Uses the bytes of a tree that has been built already.
+    pub fn from_tree(tree: Shared<u8>) -> Result<Self, TreeError> {
+        Tree::new(&tree)?;
+        prefault(&tree);
+        Ok(Self {
+            tree,
+            normals: None,
+            uvs: None,
+        })
+    }
+
+    /// Adds the vertex normals for force shading. `indices` has three for each triangle, or none.
+    pub fn with_normals(self, normals: Shared<Vec3>, indices: Shared<u32>) -> Self {
+        Self {
+            normals: Attribute::new(normals, indices),
+            ..self
+        }
+    }
+
+    /// Adds the texture coordinates for a height map. `indices` has three for each triangle, or none.
+    pub fn with_uvs(self, uvs: Shared<Vec2>, indices: Shared<u32>) -> Self {
+        Self {
+            uvs: Attribute::new(uvs, indices),
+            ..self
+        }
+    }
+
+    pub(crate) fn tree(&self) -> Tree<'_> {
+        Tree::new(&self.tree).expect("the bytes were checked, and never change")
+    }
+
+    pub(crate) fn normals(&self, triangle: u32) -> Option<[DVec3; 3]> {
+        Some(
+            self.normals
+                .as_ref()?
+                .of(triangle)?
+                .map(|normal| normal.as_dvec3()),
+        )
+    }
+
+    pub(crate) fn uvs(&self, triangle: u32) -> Option<[DVec2; 3]> {
+        Some(self.uvs.as_ref()?.of(triangle)?.map(|uv| uv.as_dvec2()))
+    }
+}
+
+/// Reads every page, so that the servo thread takes no page fault on its first touch.
+pub(crate) fn prefault<T: Copy>(values: &[T]) {
+    for value in values.iter().step_by((4096 / size_of::<T>()).max(1)) {
+        std::hint::black_box(*value);
+    }
+}

@@ -1,0 +1,199 @@
+//! The proxy: a sphere that follows the device as closely as surfaces allow, and never crosses one.
+//! It moves through convex regions that are known to be free, so speed and mesh connectivity do not matter.
+
+mod contact;
+mod patch;
+mod region;
+mod triangle;
+
+use glam::DVec3;
+
+pub(crate) use contact::{Contact, Support};
+use patch::Patch;
+
+use crate::body::Body;
+use crate::safety::Fault;
+
+/// The least radius, in metres. It keeps a point from slipping through the cracks of an unwelded mesh.
+const MIN_RADIUS: f64 = 5e-6;
+/// Steps shorter than this, in metres, are not taken, so a proxy at rest is perfectly still.
+const AT_REST: f64 = 5e-8;
+/// Bounds on one move's work. A proxy that runs out goes on from there in the next tick.
+const MAX_STEPS: usize = 40;
+const MAX_PATCHES: usize = 24;
+/// The least reach that is worth a patch, in metres, and the size at which a wider one is halted.
+const NEAR: f64 = 1e-4;
+const USUAL_TRIANGLES: usize = 256;
+/// How far a proxy that overlaps a surface comes out of it in one move, in metres.
+const LIFT: f64 = 5e-5;
+
+pub(crate) struct Proxy {
+    centre: DVec3,
+    radius: f64,
+    contact: Contact,
+    slipping: bool,
+    last_goal: DVec3,
+    patch: Patch,
+}
+
+impl Proxy {
+    pub fn new(radius: f64) -> Self {
+        let radius = radius.max(MIN_RADIUS);
+        let (centre, contact) = (DVec3::ZERO, Contact::default());
+        Self {
+            centre,
+            radius,
+            contact,
+            slipping: false,
+            last_goal: centre,
+            patch: Patch::new(radius),
+        }
+    }
+
+    pub fn centre(&self) -> DVec3 {
+        self.centre
+    }
+
+    pub fn radius(&self) -> f64 {
+        self.radius
+    }
+
+    pub fn contact(&self) -> &Contact {
+        &self.contact
+    }
+
+    /// Puts the proxy somewhere without passing through the space between.
+    pub fn place(&mut self, centre: DVec3) {
+        (self.centre, self.last_goal, self.contact) = (centre, centre, Contact::default());
+    }
+
+    /// Moves towards the device. `friction` has the static and dynamic ratios of the present contact.
+    pub fn follow<'a>(
+        &mut self,
+        bodies: impl Iterator<Item = (usize, &'a Body)> + Clone,
+        device: DVec3,
+        friction: [f64; 2],
+    ) -> Result<(), Fault> {
+        let goal = device - self.held_back(device, friction);
+        let expected = match self.contact.supports() {
+            [] => goal.distance(self.centre),
+            _ => goal.distance(self.last_goal),
+        };
+        (self.centre, self.contact) = self.slide(bodies, self.centre, goal, expected)?;
+        self.last_goal = goal;
+        Ok(())
+    }
+
+    /// Lets the bodies that moved in this tick push the proxy, and carry it if it is on one.
+    /// Where a moving body squeezes it against a still one, the still one wins.
+    pub fn yield_to<'a>(
+        &mut self,
+        bodies: impl Iterator<Item = (usize, &'a Body)> + Clone,
+        touched: Option<u64>,
+    ) -> Result<(), Fault> {
+        let start = self.centre;
+        let carried = bodies.clone().find(|(_, body)| Some(body.id()) == touched);
+        let mut pushed = start + carried.map_or(DVec3::ZERO, |(_, body)| body.shift_at(start));
+        for (_, body) in bodies.clone().filter(|(_, body)| body.has_moved()) {
+            // Seen from the body, the proxy has moved against the shift. Its other parts move alike.
+            let shift = body.shift_at(start);
+            let way = pushed.distance(start + shift);
+            if way > 0.0 && body.is_within(start + shift, self.radius + way) {
+                let alike = |other: &Body| {
+                    other.has_moved() && other.shift_at(start).distance(shift) < patch::GIVE
+                };
+                let parts = bodies.clone().filter(|(_, other)| alike(other));
+                pushed = self.slide(parts, start + shift, pushed, way)?.0;
+            }
+        }
+        if pushed != start {
+            let still = bodies.filter(|(_, body)| !body.has_moved());
+            self.centre = self.slide(still, start, pushed, pushed.distance(start))?.0;
+        }
+        Ok(())
+    }
+
+    /// The part of the way to the device that Coulomb friction withholds.
+    fn held_back(&mut self, device: DVec3, [fixed, sliding]: [f64; 2]) -> DVec3 {
+        if fixed == 0.0 || self.contact.supports().is_empty() {
+            self.slipping = false;
+            return DVec3::ZERO;
+        }
+        let pull = device - self.centre;
+        let sideways = self.contact.unresisted(pull);
+        let depth = pull.distance(sideways);
+        self.slipping = sideways.length() > depth * if self.slipping { sliding } else { fixed };
+        if self.slipping {
+            sideways.clamp_length_max(depth * sliding)
+        } else {
+            sideways
+        }
+    }
+
+    /// Where a sphere comes to rest on its way from `from` to `goal`, which is about `expected` metres on.
+    fn slide<'a>(
+        &mut self,
+        bodies: impl Iterator<Item = (usize, &'a Body)> + Clone,
+        mut from: DVec3,
+        goal: DVec3,
+        expected: f64,
+    ) -> Result<(DVec3, Contact), Fault> {
+        let mut contact = Contact::default();
+        let mut reach = 1.25 * expected + NEAR;
+        let mut steps = 0;
+        for round in 0..MAX_PATCHES {
+            reach = self.gather(bodies.clone(), from, reach.min(from.distance(goal) + NEAR))?;
+            if round == 0 {
+                self.patch.lift(LIFT);
+            }
+            loop {
+                let (step, region) = self.patch.plan(goal);
+                let arrived = step == goal - self.patch.centre();
+                let resting = !arrived && step.length() < AT_REST;
+                if !resting {
+                    self.patch.advance(step);
+                }
+                if arrived {
+                    return Ok((goal, Contact::default()));
+                }
+                from = self.patch.centre();
+                steps += usize::from(!region.planes().is_empty());
+                let spent = self.patch.is_spent();
+                if resting || spent || steps >= MAX_STEPS {
+                    contact = Contact::new(&self.patch, &region, goal);
+                    if spent && steps < MAX_STEPS {
+                        break;
+                    }
+                    return Ok((from, contact));
+                }
+            }
+            reach *= 2.0;
+        }
+        Ok((from, contact))
+    }
+
+    /// Fills the patch, with less reach than wanted where the mesh is dense, and gives that reach.
+    fn gather<'a>(
+        &mut self,
+        bodies: impl Iterator<Item = (usize, &'a Body)> + Clone,
+        centre: DVec3,
+        mut reach: f64,
+    ) -> Result<f64, Fault> {
+        while reach > patch::GIVE {
+            let limit = if reach > 3.0 * NEAR {
+                USUAL_TRIANGLES
+            } else {
+                patch::CAPACITY
+            };
+            if self
+                .patch
+                .gather(bodies.clone(), centre, reach, limit)
+                .is_continue()
+            {
+                return Ok(reach);
+            }
+            reach /= 3.0;
+        }
+        Err(Fault::Crowded)
+    }
+}

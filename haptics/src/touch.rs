@@ -1,0 +1,34 @@
+//! What a haptics task tells other tasks about each of its devices, through a latest-value cell.
+
+use bytemuck::{Pod, Zeroable};
+use glam::Vec3;
+
+/// A stylus, its proxy and its force after the latest tick, in world space.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+#[non_exhaustive]
+pub struct Touch {
+    /// Where the device is.
+    pub position: Vec3,
+    /// The proxy's centre.
+    pub proxy: Vec3,
+    /// On the hand, in newtons.
+    pub force: Vec3,
+    /// On the hand, in N·m.
+    pub torque: Vec3,
+    /// The device's rotation, `[x, y, z, w]`.
+    pub rotation: [f32; 4],
+    /// The proxy's, in metres.
+    pub radius: f32,
+    /// 1 while the proxy rests on a surface, and otherwise 0.
+    pub contact: u32,
+    /// Bit N is set while button N is down.
+    pub buttons: u32,
+}
+
+impl Touch {
+    /// The name of the cell that holds the touch of `device`.
+    pub fn cell(device: &str) -> String {
+        format!("touch/{device}")
+    }
+}

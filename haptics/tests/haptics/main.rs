@@ -1,0 +1,10 @@
+//! The haptics library, through its public interface. Expected values come from formulas and brute force.
+
+mod bodies;
+mod effects;
+mod hand;
+mod links;
+mod materials;
+mod proxy;
+mod rig;
+mod safety;
