@@ -120,7 +120,7 @@ impl Stylus {
             }
         });
         match self
-            .follow(world, sample)
+            .follow(world, sample, period)
             .and_then(|()| self.render(world, ledger, period))
         {
             Ok(command) => {
@@ -173,7 +173,12 @@ impl Stylus {
     }
 
     /// Moves the proxy. Bodies push it also while there is no pose, so that it stays on its side of them.
-    fn follow(&mut self, world: &World, sample: Result<Sample, Fault>) -> Result<(), Fault> {
+    fn follow(
+        &mut self,
+        world: &World,
+        sample: Result<Sample, Fault>,
+        period: f64,
+    ) -> Result<(), Fault> {
         let bit = 1 << self.index;
         let bodies = world
             .bodies
@@ -199,7 +204,10 @@ impl Stylus {
         if !std::mem::replace(&mut self.placed, true) {
             self.proxy.place(position);
         }
-        let moved = pushed.and_then(|()| self.proxy.follow(bodies, position, self.push.friction));
+        let moved = pushed.and_then(|()| {
+            self.proxy
+                .follow(bodies, position, self.push.friction, period)
+        });
         if moved.is_err() {
             self.proxy.place(position);
         }

@@ -27,13 +27,34 @@ const USUAL_TRIANGLES: usize = 256;
 /// How far a proxy that overlaps a surface comes out of it in one move, in metres.
 const LIFT: f64 = 5e-5;
 
+/// How much faster than the device the proxy may slide, in m/s. Where it slips off a bump it thus takes
+/// some ticks to come down, which spreads both the change of force and the work.
+const SLIP: f64 = 0.2;
+
 pub(crate) struct Proxy {
     centre: DVec3,
     radius: f64,
     contact: Contact,
     slipping: bool,
-    last_goal: DVec3,
+    /// From the proxy to its goal after the last move.
+    last_pull: DVec3,
     patch: Patch,
+}
+
+/// How far one move is likely to go, and how far it may go along surfaces, in metres.
+#[derive(Clone, Copy)]
+struct Way {
+    expected: f64,
+    most: f64,
+}
+
+impl Way {
+    fn free(expected: f64) -> Self {
+        Self {
+            expected,
+            most: f64::INFINITY,
+        }
+    }
 }
 
 impl Proxy {
@@ -45,7 +66,7 @@ impl Proxy {
             radius,
             contact,
             slipping: false,
-            last_goal: centre,
+            last_pull: DVec3::ZERO,
             patch: Patch::new(radius),
         }
     }
@@ -64,7 +85,7 @@ impl Proxy {
 
     /// Puts the proxy somewhere without passing through the space between.
     pub fn place(&mut self, centre: DVec3) {
-        (self.centre, self.last_goal, self.contact) = (centre, centre, Contact::default());
+        (self.centre, self.last_pull, self.contact) = (centre, DVec3::ZERO, Contact::default());
     }
 
     /// Moves towards the device. `friction` has the static and dynamic ratios of the present contact.
@@ -73,14 +94,22 @@ impl Proxy {
         bodies: impl Iterator<Item = (usize, &'a Body)> + Clone,
         device: DVec3,
         friction: [f64; 2],
+        period: f64,
     ) -> Result<(), Fault> {
         let goal = device - self.held_back(device, friction);
-        let expected = match self.contact.supports() {
-            [] => goal.distance(self.centre),
-            _ => goal.distance(self.last_goal),
+        let pull = goal - self.centre;
+        let way = match self.contact.supports() {
+            [] => Way::free(pull.length()),
+            _ => {
+                let expected = pull.distance(self.last_pull);
+                Way {
+                    expected,
+                    most: 2.0 * expected + SLIP * period,
+                }
+            }
         };
-        (self.centre, self.contact) = self.slide(bodies, self.centre, goal, expected)?;
-        self.last_goal = goal;
+        (self.centre, self.contact) = self.slide(bodies, self.centre, goal, way)?;
+        self.last_pull = goal - self.centre;
         Ok(())
     }
 
@@ -103,12 +132,14 @@ impl Proxy {
                     other.has_moved() && other.shift_at(start).distance(shift) < patch::GIVE
                 };
                 let parts = bodies.clone().filter(|(_, other)| alike(other));
-                pushed = self.slide(parts, start + shift, pushed, way)?.0;
+                pushed = self.slide(parts, start + shift, pushed, Way::free(way))?.0;
             }
         }
         if pushed != start {
             let still = bodies.filter(|(_, body)| !body.has_moved());
-            self.centre = self.slide(still, start, pushed, pushed.distance(start))?.0;
+            self.centre = self
+                .slide(still, start, pushed, Way::free(pushed.distance(start)))?
+                .0;
         }
         Ok(())
     }
@@ -130,16 +161,16 @@ impl Proxy {
         }
     }
 
-    /// Where a sphere comes to rest on its way from `from` to `goal`, which is about `expected` metres on.
+    /// Where a sphere comes to rest on its way from `from` to `goal`.
     fn slide<'a>(
         &mut self,
         bodies: impl Iterator<Item = (usize, &'a Body)> + Clone,
         mut from: DVec3,
         goal: DVec3,
-        expected: f64,
+        mut way: Way,
     ) -> Result<(DVec3, Contact), Fault> {
         let mut contact = Contact::default();
-        let mut reach = 1.25 * expected + NEAR;
+        let mut reach = 1.25 * way.expected + NEAR;
         let mut steps = 0;
         for round in 0..MAX_PATCHES {
             reach = self.gather(bodies.clone(), from, reach.min(from.distance(goal) + NEAR))?;
@@ -161,13 +192,19 @@ impl Proxy {
                 let spent = self.patch.is_spent();
                 if resting || spent || steps >= MAX_STEPS {
                     contact = Contact::new(&self.patch, &region, goal);
-                    if spent && steps < MAX_STEPS {
+                    let sliding = !contact.supports().is_empty();
+                    way.most -= reach;
+                    if spent && steps < MAX_STEPS && !(sliding && way.most <= 0.0) {
                         break;
                     }
                     return Ok((from, contact));
                 }
             }
-            reach *= 2.0;
+            reach = if contact.supports().is_empty() {
+                2.0 * reach
+            } else {
+                way.most.min(2.0 * reach) + NEAR / 10.0
+            };
         }
         Ok((from, contact))
     }
