@@ -4,17 +4,23 @@
 //! Queries narrow their search with vector instructions in single precision, and work out their
 //! answer in double precision, in world space. Surfaces have two sides and no inside.
 
+mod contact;
 mod hit;
 mod pose;
 mod query;
-#[allow(dead_code)]
+mod segment;
+mod shape;
 mod simd;
-#[allow(dead_code)]
 mod tree;
 mod triangle;
+mod world;
 
+pub use contact::{Contact, Witness};
 pub use hit::Hit;
 pub use pose::Pose;
+pub use query::ray::Ray;
+pub use shape::{Shape, ShapeError};
 pub use simd::Simd;
 pub use tree::{OwnedTree, Tree, TreeError};
 pub use triangle::Triangle;
+pub use world::{Edit, Found, Instance, Key, Meeting, Query, Surface, World};

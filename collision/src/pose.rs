@@ -9,6 +9,8 @@ pub struct Pose {
     pub(crate) to_local: DMat3,
     /// A local step `s` is at least `(s * stretch).length()` long in the world.
     pub(crate) stretch: DVec3,
+    /// No step grows by more than this factor.
+    pub(crate) gain: f64,
     /// Whether it keeps angles, as nearly as `f32` can tell.
     pub(crate) similar: bool,
     pub(crate) mirrored: bool,
@@ -20,6 +22,7 @@ impl Pose {
         to_world: DAffine3::IDENTITY,
         to_local: DMat3::IDENTITY,
         stretch: DVec3::ONE,
+        gain: 1.0,
         similar: true,
         mirrored: false,
     };
@@ -49,6 +52,7 @@ impl Pose {
             to_world,
             to_local: to_world.matrix3.inverse(),
             stretch: lengths * squeeze,
+            gain: lengths.max_element() * (1.0 + shear).sqrt(),
             similar: shear < 2e-6 && lengths.max_element() < lengths.min_element() * (1.0 + 1e-6),
             mirrored: determinant < 0.0,
         })

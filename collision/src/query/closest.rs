@@ -12,11 +12,11 @@ impl Tree<'_> {
     ///
     /// ```
     /// # use glam::{DVec3, Vec3};
-    /// # use orrery_vr_collision::OwnedTree;
+    /// # use orrery_collision::OwnedTree;
     /// let floor = OwnedTree::build(&[Vec3::ZERO, Vec3::Z, Vec3::X], &[[0, 1, 2]])?;
     /// let hit = floor.tree().closest(DVec3::new(0.25, -2.0, 0.25), f64::INFINITY).unwrap();
     /// assert_eq!((hit.distance, hit.normal, hit.front), (2.0, DVec3::NEG_Y, false));
-    /// # Ok::<(), orrery_vr_collision::TreeError>(())
+    /// # Ok::<(), orrery_collision::TreeError>(())
     /// ```
     pub fn closest(&self, point: DVec3, within: f64) -> Option<Hit> {
         let (leaf, lane) = self.simd.run(Closest {
@@ -59,7 +59,12 @@ impl<'a> Kernel for Closest<'a> {
             unit,
             best: None,
         };
-        descend(tree.nodes, (reach * reach).min(NO_LIMIT), &mut search);
+        descend(
+            tree.nodes,
+            tree.leaves,
+            (reach * reach).min(NO_LIMIT),
+            &mut search,
+        );
         search.best
     }
 }

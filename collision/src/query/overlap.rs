@@ -17,9 +17,9 @@ impl Tree<'_> {
         &self,
         centre: DVec3,
         radius: f64,
-        mut visit: impl FnMut(&Triangle) -> ControlFlow<()>,
+        visit: impl FnMut(&Triangle) -> ControlFlow<()>,
     ) {
-        self.visit_rounded_box(centre, DVec3::ZERO, radius, &mut visit);
+        self.visit_rounded_box(centre, DVec3::ZERO, radius, &mut until_break(visit));
     }
 
     /// Visits every triangle that the box touches, and some more near it, each once, until
@@ -28,17 +28,23 @@ impl Tree<'_> {
         &self,
         low: DVec3,
         high: DVec3,
-        mut visit: impl FnMut(&Triangle) -> ControlFlow<()>,
+        visit: impl FnMut(&Triangle) -> ControlFlow<()>,
     ) {
-        self.visit_rounded_box((low + high) / 2.0, (high - low) / 2.0, 0.0, &mut visit);
+        self.visit_rounded_box(
+            (low + high) / 2.0,
+            (high - low) / 2.0,
+            0.0,
+            &mut until_break(visit),
+        );
     }
 
+    /// `visit` returns the radius that it still wants, or a negative one to stop.
     pub(crate) fn visit_rounded_box(
         &self,
         centre: DVec3,
         half: DVec3,
         radius: f64,
-        visit: &mut dyn FnMut(&Triangle) -> ControlFlow<()>,
+        visit: &mut dyn FnMut(&Triangle) -> f64,
     ) {
         if centre.is_finite() && half.cmpge(DVec3::ZERO).all() && radius >= 0.0 {
             self.simd.run(Overlap {
@@ -52,12 +58,24 @@ impl Tree<'_> {
     }
 }
 
+fn until_break(
+    mut visit: impl FnMut(&Triangle) -> ControlFlow<()>,
+) -> impl FnMut(&Triangle) -> f64 {
+    move |triangle| {
+        if visit(triangle).is_break() {
+            -1.0
+        } else {
+            f64::INFINITY
+        }
+    }
+}
+
 struct Overlap<'a> {
     tree: &'a Tree<'a>,
     centre: DVec3,
     half: DVec3,
     radius: f64,
-    visit: &'a mut dyn FnMut(&Triangle) -> ControlFlow<()>,
+    visit: &'a mut dyn FnMut(&Triangle) -> f64,
 }
 
 impl Kernel for Overlap<'_> {
@@ -83,6 +101,7 @@ impl Kernel for Overlap<'_> {
         };
         descend(
             tree.nodes,
+            tree.leaves,
             (radius * radius) as f32 * (1.0 + 1e-6),
             &mut search,
         );
@@ -94,7 +113,7 @@ struct Search<'a, F> {
     centre: Wide3<F>,
     half: Wide3<F>,
     weights: Wide3<F>,
-    visit: &'a mut dyn FnMut(&Triangle) -> ControlFlow<()>,
+    visit: &'a mut dyn FnMut(&Triangle) -> f64,
 }
 
 impl<F: Lanes> Search<'_, F> {
@@ -120,10 +139,12 @@ impl<F: Lanes> Visitor<F> for Search<'_, F> {
         let leaf = &self.tree.leaves[leaf];
         let near = self.squared_gaps(leaf.boxes()).le(F::splat(*limit));
         for lane in each_lane(leaf.used & F::bits(near)) {
-            if (self.visit)(&self.tree.triangle(leaf, lane)).is_break() {
+            let radius = (self.visit)(&self.tree.triangle(leaf, lane));
+            if radius < 0.0 {
                 *limit = STOP;
                 return;
             }
+            *limit = limit.min((radius * radius) as f32 * (1.0 + 1e-6));
         }
     }
 }

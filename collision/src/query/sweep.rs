@@ -14,12 +14,12 @@ impl Tree<'_> {
     ///
     /// ```
     /// # use glam::{DVec3, Vec3};
-    /// # use orrery_vr_collision::OwnedTree;
+    /// # use orrery_collision::OwnedTree;
     /// let floor = OwnedTree::build(&[Vec3::ZERO, Vec3::Z, Vec3::X], &[[0, 1, 2]])?;
     /// let (from, to) = (DVec3::new(0.25, 2.0, 0.25), DVec3::new(0.25, -2.0, 0.25));
     /// let hit = floor.tree().sweep_sphere(from, to, 0.5).unwrap();
     /// assert_eq!((hit.distance, hit.point.y, hit.normal), (1.5, 0.0, DVec3::Y));
-    /// # Ok::<(), orrery_vr_collision::TreeError>(())
+    /// # Ok::<(), orrery_collision::TreeError>(())
     /// ```
     pub fn sweep_sphere(&self, from: DVec3, to: DVec3, radius: f64) -> Option<Hit> {
         let direction = (to - from).normalize_or(DVec3::X);
@@ -69,7 +69,7 @@ impl Tree<'_> {
 }
 
 /// A shape with no radius ends on the surface, where only its direction tells the side.
-fn facing(hit: Hit, radius: f64, direction: DVec3) -> Hit {
+pub(super) fn facing(hit: Hit, radius: f64, direction: DVec3) -> Hit {
     if radius == 0.0 && hit.normal.dot(direction) > 0.0 {
         return Hit {
             normal: -hit.normal,
@@ -117,7 +117,12 @@ impl Kernel for Sweep<'_> {
             length: path.length,
             best: None,
         };
-        descend(tree.nodes, (path.length as f32).next_up(), &mut search);
+        descend(
+            tree.nodes,
+            tree.leaves,
+            (path.length as f32).next_up(),
+            &mut search,
+        );
         Some((search.length, search.best?))
     }
 }

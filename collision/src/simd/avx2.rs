@@ -109,10 +109,6 @@ impl Lanes for Avx2 {
         halves!(_mm256_cmp_ps::<_CMP_LE_OQ>, self, other)
     }
     #[inline(always)]
-    fn lt(self, other: Self) -> Self {
-        halves!(_mm256_cmp_ps::<_CMP_LT_OQ>, self, other)
-    }
-    #[inline(always)]
     fn eq(self, other: Self) -> Self {
         halves!(_mm256_cmp_ps::<_CMP_EQ_OQ>, self, other)
     }

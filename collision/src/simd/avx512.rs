@@ -79,10 +79,6 @@ impl Lanes for Avx512 {
         detected!(_mm512_cmp_ps_mask::<_CMP_LE_OQ>(self.0, other.0))
     }
     #[inline(always)]
-    fn lt(self, other: Self) -> u16 {
-        detected!(_mm512_cmp_ps_mask::<_CMP_LT_OQ>(self.0, other.0))
-    }
-    #[inline(always)]
     fn eq(self, other: Self) -> u16 {
         detected!(_mm512_cmp_ps_mask::<_CMP_EQ_OQ>(self.0, other.0))
     }

@@ -111,7 +111,6 @@ pub(crate) trait Lanes:
     fn abs(self) -> Self;
     fn sqrt(self) -> Self;
     fn le(self, other: Self) -> Self::Mask;
-    fn lt(self, other: Self) -> Self::Mask;
     fn eq(self, other: Self) -> Self::Mask;
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
     /// Bit `i` is lane `i`.
@@ -136,4 +135,17 @@ pub(crate) fn each_lane(mut bits: u32) -> impl Iterator<Item = usize> {
         bits &= bits.wrapping_sub(1);
         lane
     })
+}
+
+/// Starts to load the cache lines at `address`, which need not be valid.
+#[inline(always)]
+pub(crate) fn prefetch(address: *const u8, lines: usize) {
+    #[cfg(target_arch = "x86_64")]
+    for line in 0..lines {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: a prefetch never faults and changes nothing, and every x86-64 has it.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(address.wrapping_add(64 * line).cast()) };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (address, lines);
 }

@@ -91,10 +91,6 @@ impl Lanes for Portable {
         test(|i| self.0[i] <= other.0[i])
     }
     #[inline]
-    fn lt(self, other: Self) -> u16 {
-        test(|i| self.0[i] < other.0[i])
-    }
-    #[inline]
     fn eq(self, other: Self) -> u16 {
         test(|i| self.0[i] == other.0[i])
     }

@@ -24,6 +24,13 @@ impl<T: Copy, const CAPACITY: usize> Stack<T, CAPACITY> {
     }
 
     #[inline(always)]
+    pub fn last(&mut self) -> Option<&mut T> {
+        let top = self.len.checked_sub(1)?;
+        // SAFETY: `push` wrote every item below the length.
+        Some(unsafe { self.items[top].assume_init_mut() })
+    }
+
+    #[inline(always)]
     pub fn pop(&mut self) -> Option<T> {
         self.len = self.len.checked_sub(1)?;
         // SAFETY: `push` wrote every item below the length.

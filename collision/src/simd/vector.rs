@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Sub};
 
-use glam::Vec3;
+use glam::{Mat3A, Vec3};
 
 use super::{Lanes, WIDTH};
 
@@ -60,6 +60,17 @@ impl<F: Lanes> Wide3<F> {
             y: self.z.mul_sub(other.x, self.x * other.z),
             z: self.x.mul_sub(other.y, self.y * other.x),
         }
+    }
+
+    /// The matrix times each vector.
+    #[inline(always)]
+    pub fn mapped(self, matrix: &Mat3A) -> Self {
+        let (x, y, z) = (&matrix.x_axis, &matrix.y_axis, &matrix.z_axis);
+        per_axis!(|x, y, z| self.dot(Self {
+            x: F::splat(x),
+            y: F::splat(y),
+            z: F::splat(z)
+        }))
     }
 
     /// `self * factor - term`.

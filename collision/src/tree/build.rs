@@ -1,10 +1,11 @@
 //! Builds a mesh's tree: checks the mesh, packs triangles into leaves, and lays out the bytes.
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::{Zeroable, bytes_of, cast_slice};
 use glam::Vec3;
 
+use super::block::Block;
 use super::collapse::wide_nodes;
-use super::layout::{Header, Leaf, MAGIC, VERSION};
+use super::layout::{Header, Leaf, MAGIC, Node, VERSION};
 use super::split::{Below, Item, MAX_ITEMS, binary_tree};
 use super::{Tree, TreeError};
 use crate::simd::{Kernel, Lanes, Simd, WIDTH, Wide3, per_axis};
@@ -15,13 +16,8 @@ pub(crate) const MAX_COORDINATE: f32 = 1e9;
 /// About as many triangles of a connected surface as sixteen vertices carry.
 const TRIANGLES_PER_LEAF: u32 = 14;
 
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C, align(64))]
-pub(super) struct CacheLine([u8; 64]);
-
 /// A tree in this process's own memory. Copy [`bytes`](Self::bytes) to the arena to share it.
-#[derive(Clone)]
-pub struct OwnedTree(pub(super) Vec<CacheLine>);
+pub struct OwnedTree(Block);
 
 impl OwnedTree {
     /// Builds the tree of a mesh, on the calling thread. The same mesh always gives the same bytes.
@@ -35,11 +31,18 @@ impl OwnedTree {
             })
             .collect();
         let mut leaves = Vec::with_capacity(items.len() / 10);
-        let (simd, mut first) = (Simd::best(), 0);
+        let simd = Simd::best();
         let branches = binary_tree(&mut items, TRIANGLES_PER_LEAF, &mut |items| {
-            let leaf = (items.len() <= WIDTH).then(|| simd.run(Pack { mesh: &mesh, items }))??;
-            leaves.push(Leaf { first, ..leaf });
-            first += items.len() as u32;
+            let mut numbers = [0; WIDTH];
+            let numbers = numbers.get_mut(..items.len())?;
+            numbers
+                .iter_mut()
+                .zip(items)
+                .for_each(|(number, item)| *number = item.number());
+            leaves.push(simd.run(Pack {
+                mesh: &mesh,
+                numbers,
+            })?);
             Some(leaves.len() as u32 - 1)
         });
         let nodes = wide_nodes(&branches);
@@ -55,26 +58,20 @@ impl OwnedTree {
                 .map_or(0.0, |root| leaf_area / root.bounds.area()),
             ..mesh.header()
         };
-        let mut numbers: Vec<u32> = items.iter().map(Item::number).collect();
-        numbers.resize(numbers.len().next_multiple_of(WIDTH), 0);
-        let mut lines =
-            Vec::with_capacity(1 + 7 * nodes.len() + 4 * leaves.len() + numbers.len() / WIDTH);
-        lines.push(bytemuck::cast(header));
-        lines.extend_from_slice(bytemuck::cast_slice(&nodes));
-        lines.extend_from_slice(bytemuck::cast_slice(&leaves));
-        lines.extend(
-            numbers
-                .as_chunks::<WIDTH>()
-                .0
-                .iter()
-                .map(|&line| bytemuck::cast::<_, CacheLine>(line)),
-        );
-        Ok(Self(lines))
+        Ok(Self::assemble(&header, &nodes, &leaves))
+    }
+
+    pub(super) fn assemble(header: &Header, nodes: &[Node], leaves: &[Leaf]) -> Self {
+        Self(Block::concat(&[
+            bytes_of(header),
+            cast_slice(nodes),
+            cast_slice(leaves),
+        ]))
     }
 
     /// The whole tree, for [`Tree::new`] to read at any address that is a multiple of 64.
     pub fn bytes(&self) -> &[u8] {
-        bytemuck::cast_slice(&self.0)
+        self.0.bytes()
     }
 
     /// The view that answers queries.
@@ -159,9 +156,9 @@ impl<'a> Mesh<'a> {
 
 /// Makes a leaf, unless the triangles have too many vertices. Vertices are matched by
 /// position, so unwelded meshes pack as tightly as welded ones.
-struct Pack<'a> {
-    mesh: &'a Mesh<'a>,
-    items: &'a [Item],
+pub(super) struct Pack<'a> {
+    pub mesh: &'a Mesh<'a>,
+    pub numbers: &'a [u32],
 }
 
 impl Kernel for Pack<'_> {
@@ -171,13 +168,13 @@ impl Kernel for Pack<'_> {
     fn run<F: Lanes>(self) -> Option<Leaf> {
         // Fetching all corners first lets their cache misses overlap.
         let mut triangles = [[Vec3::ZERO; 3]; WIDTH];
-        for (triangle, item) in triangles.iter_mut().zip(self.items) {
-            *triangle = self.mesh.triangle(item.number());
+        for (triangle, &number) in triangles.iter_mut().zip(self.numbers) {
+            *triangle = self.mesh.triangle(number);
         }
         let lanes = F::load(&std::array::from_fn(|lane| lane as f32));
         let (mut vertices, mut count) = (Wide3::<F>::splat(triangles[0][0]), 1);
         let mut leaf = Leaf::zeroed();
-        for (lane, triangle) in triangles.iter().enumerate().take(self.items.len()) {
+        for (lane, triangle) in triangles.iter().enumerate().take(self.numbers.len()) {
             for (corners, &position) in leaf.corners.iter_mut().zip(triangle) {
                 let new = Wide3::<F>::splat(position);
                 let same =
@@ -194,14 +191,17 @@ impl Kernel for Pack<'_> {
         }
         for corners in &mut leaf.corners {
             let first = corners[0];
-            corners[self.items.len()..].fill(first);
+            corners[self.numbers.len()..].fill(first);
         }
         leaf.vertices = [
             vertices.x.to_array(),
             vertices.y.to_array(),
             vertices.z.to_array(),
         ];
-        leaf.used = (1 << self.items.len()) - 1;
+        leaf.used = (1 << self.numbers.len()) - 1;
+        leaf.numbers[..self.numbers.len()].copy_from_slice(self.numbers);
+        let faces = triangles.iter().map(|[a, b, c]| (b - a).cross(c - a));
+        leaf.normal = faces.sum::<Vec3>().normalize_or_zero();
         Some(leaf)
     }
 }

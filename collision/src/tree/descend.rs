@@ -1,8 +1,8 @@
 //! The one walk behind every query of a single tree: nearest child first, dropping all that lie
 //! beyond the best answer so far.
 
-use super::layout::{LEAF, MAX_DEPTH, Node};
-use crate::simd::{Lanes, Stack, WIDTH};
+use super::layout::{LEAF, Leaf, MAX_DEPTH, Node};
+use crate::simd::{Lanes, Stack, WIDTH, prefetch};
 
 /// A limit that drops nothing but unused children.
 pub(crate) const NO_LIMIT: f32 = 1e37;
@@ -31,21 +31,53 @@ impl<F: Lanes> Queue<F> {
         Self(F::select(wanted, tagged, F::splat(f32::INFINITY)))
     }
 
+    /// The lanes that cost no more than `limit`.
+    #[inline(always)]
+    fn within(&self, limit: f32) -> u32 {
+        let untagged = limit * (1.0 + 32.0 * f32::EPSILON) + 2.0 * f32::MIN_POSITIVE;
+        F::bits(self.0.le(F::splat(untagged)))
+    }
+
     /// Takes the cheapest lane, unless it costs more than `limit`.
     #[inline(always)]
     pub fn pop(&mut self, limit: f32) -> Option<usize> {
-        let untagged = limit * (1.0 + 32.0 * f32::EPSILON) + 2.0 * f32::MIN_POSITIVE;
-        if F::bits(self.0.le(F::splat(untagged))) == 0 {
+        if self.within(limit) == 0 {
             return None;
         }
         let least = self.0.least();
         self.0 = F::select(self.0.eq(F::splat(least)), F::splat(f32::INFINITY), self.0);
         Some(least.to_bits() as usize % WIDTH)
     }
+
+    /// The lane that `pop` would take next, or any lane if none is left.
+    #[inline(always)]
+    pub fn peek(&self) -> usize {
+        self.0.least().to_bits() as usize % WIDTH
+    }
 }
 
+/// Starts to load the node or leaf at the end of a link, without a branch.
 #[inline(always)]
-pub(crate) fn descend<F: Lanes>(nodes: &[Node], limit: f32, visitor: &mut impl Visitor<F>) {
+pub(crate) fn fetch(nodes: &[Node], leaves: &[Leaf], link: u32) {
+    let index = (link & !LEAF) as usize;
+    let (node, leaf) = (
+        nodes.as_ptr().wrapping_add(index),
+        leaves.as_ptr().wrapping_add(index),
+    );
+    prefetch(
+        std::hint::select_unpredictable(link & LEAF == 0, node.cast(), leaf.cast()),
+        5,
+    );
+}
+
+/// `leaves` serves only to load them early, and may be empty.
+#[inline(always)]
+pub(crate) fn descend<F: Lanes>(
+    nodes: &[Node],
+    leaves: &[Leaf],
+    limit: f32,
+    visitor: &mut impl Visitor<F>,
+) {
     let mut limit = limit.min(NO_LIMIT);
     let mut above = Stack::<(Queue<F>, &Node), MAX_DEPTH>::new();
     let mut node = &nodes[0];
@@ -57,11 +89,14 @@ pub(crate) fn descend<F: Lanes>(nodes: &[Node], limit: f32, visitor: &mut impl V
             continue;
         };
         let link = node.links[lane];
+        fetch(nodes, leaves, link);
+        fetch(nodes, leaves, node.links[queue.peek()]);
         if link & LEAF != 0 {
             visitor.leaf((link & !LEAF) as usize, &mut limit);
         } else {
             above.push((queue, node));
             node = &nodes[link as usize];
+            prefetch(node.links.as_ptr().cast(), 1);
             queue = Queue::new(visitor.rank(node));
         }
     }

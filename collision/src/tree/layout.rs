@@ -1,8 +1,8 @@
-//! The bytes of a tree: a header, the nodes, the leaves, and the mesh's number for each triangle.
+//! The bytes of a tree: a header, the nodes and the leaves.
 //! Links are indices, so the block means the same at any address and in any process.
 
 use bytemuck::{Pod, Zeroable};
-use glam::Vec3;
+use glam::{Vec3, Vec4};
 
 use crate::simd::{Lanes, WIDTH, Wide3, per_axis};
 
@@ -58,6 +58,10 @@ impl Node {
         [column(low, lane), column(high, lane)]
     }
 
+    pub fn bounds(&self) -> [Vec3; 2] {
+        extremes(&self.planes[0], &self.planes[1])
+    }
+
     pub fn set_child_box(&mut self, lane: usize, corners: [Vec3; 2]) {
         for (side, corner) in self.planes.iter_mut().zip(corners) {
             (side[0][lane], side[1][lane], side[2][lane]) = corner.into();
@@ -70,18 +74,19 @@ impl Node {
     }
 }
 
-/// Up to sixteen triangles over up to sixteen shared vertices, in four cache lines.
+/// Up to sixteen triangles over up to sixteen shared vertices, in five cache lines.
 /// Unused lanes repeat the first vertex and the first triangle.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
 pub(crate) struct Leaf {
     pub vertices: [[f32; WIDTH]; 3],
     pub corners: [[u8; WIDTH]; 3],
-    /// Where this leaf's triangles start in the table of numbers.
-    pub first: u32,
     /// A bit for each lane that holds a triangle.
     pub used: u32,
-    pub spare: [u32; 2],
+    /// Of unit length or zero: the way that the triangles mostly face.
+    pub normal: Vec3,
+    /// Each triangle's number in the mesh.
+    pub numbers: [u32; WIDTH],
 }
 
 impl Leaf {
@@ -102,6 +107,10 @@ impl Leaf {
         ]
     }
 
+    pub fn bounds(&self) -> [Vec3; 2] {
+        extremes(&self.vertices, &self.vertices)
+    }
+
     /// The box around each triangle.
     #[inline(always)]
     pub fn boxes<F: Lanes>(&self) -> [Wide3<F>; 2] {
@@ -120,4 +129,17 @@ fn column(rows: &[[f32; WIDTH]; 3], lane: usize) -> Vec3 {
         rows[1][lane % WIDTH],
         rows[2][lane % WIDTH],
     )
+}
+
+fn extremes(lows: &[[f32; WIDTH]; 3], highs: &[[f32; WIDTH]; 3]) -> [Vec3; 2] {
+    let quarters = |row: &[f32; WIDTH]| bytemuck::cast::<_, [Vec4; 4]>(*row);
+    let low = lows
+        .each_ref()
+        .map(quarters)
+        .map(|[a, b, c, d]| a.min(b).min(c.min(d)).min_element());
+    let high = highs
+        .each_ref()
+        .map(quarters)
+        .map(|[a, b, c, d]| a.max(b).max(c.max(d)).max_element());
+    [low.into(), high.into()]
 }

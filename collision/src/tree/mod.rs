@@ -1,10 +1,12 @@
 //! The bounding volume tree of one mesh: sixteen children to a node, and the triangles packed
 //! into the leaves, so that a query needs nothing but the tree's bytes.
 
+mod block;
 mod build;
 pub(crate) mod collapse;
 pub(crate) mod descend;
 pub(crate) mod layout;
+mod refit;
 pub(crate) mod split;
 
 use glam::{DVec3, Vec3};
@@ -44,7 +46,6 @@ pub struct Tree<'a> {
     pub(crate) header: &'a Header,
     pub(crate) nodes: &'a [Node],
     pub(crate) leaves: &'a [Leaf],
-    pub(crate) numbers: &'a [u32],
     pub(crate) pose: &'a Pose,
     pub(crate) simd: Simd,
 }
@@ -73,7 +74,6 @@ impl<'a> Tree<'a> {
             header,
             nodes: take(&mut rest, header.nodes)?,
             leaves: take(&mut rest, header.leaves)?,
-            numbers: take(&mut rest, header.triangles)?,
             pose: &Pose::IDENTITY,
             simd: Simd::best(),
         })
@@ -92,7 +92,7 @@ impl<'a> Tree<'a> {
 
     /// How many triangles the mesh has.
     pub fn triangle_count(&self) -> usize {
-        self.numbers.len()
+        self.header.triangles as usize
     }
 
     /// The lowest and highest corner of a box around the mesh.
@@ -136,7 +136,7 @@ impl<'a> Tree<'a> {
     pub(crate) fn triangle(&self, leaf: &Leaf, lane: usize) -> Triangle {
         let [a, b, c] = leaf.triangle(lane);
         Triangle {
-            index: self.numbers[leaf.first as usize + lane % WIDTH],
+            index: leaf.numbers[lane % WIDTH],
             corners: [
                 self.place(a.into()),
                 self.place(b.into()),
@@ -151,7 +151,7 @@ impl std::fmt::Debug for Tree<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let mut fields = f.debug_struct("Tree");
         fields
-            .field("triangles", &self.numbers.len())
+            .field("triangles", &self.header.triangles)
             .field("nodes", &self.nodes.len());
         fields
             .field("leaves", &self.leaves.len())

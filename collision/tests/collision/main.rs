@@ -1,4 +1,9 @@
 //! The collision crate through its public API, against brute force, formulas and parry3d.
 
 mod meshes;
+mod pairs;
 mod points;
+mod rays;
+mod shapes;
+mod trees;
+mod worlds;

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use glam::{DAffine3, DQuat, DVec3, Vec3};
-use orrery_vr_collision::{OwnedTree, Pose, Simd, Tree};
+use orrery_collision::{OwnedTree, Pose, Simd, Tree};
 
 pub struct Mesh {
     pub positions: Vec<Vec3>,
@@ -168,4 +168,54 @@ pub fn assert_near(found: f64, expected: f64, tolerance: f64) {
         found == expected || (found - expected).abs() <= tolerance,
         "found {found}, expected {expected}"
     );
+}
+
+/// The cube from -0.5 to 0.5, with fronts outside.
+pub fn cube() -> Mesh {
+    let positions = (0..8)
+        .map(|i| Vec3::new((i & 1) as f32, (i >> 1 & 1) as f32, (i >> 2) as f32) - 0.5)
+        .collect();
+    let quads = [
+        [0, 2, 3, 1],
+        [4, 5, 7, 6],
+        [0, 1, 5, 4],
+        [2, 6, 7, 3],
+        [0, 4, 6, 2],
+        [1, 3, 7, 5],
+    ];
+    Mesh {
+        positions,
+        triangles: quads
+            .iter()
+            .flat_map(|&[a, b, c, d]| [[a, b, c], [a, c, d]])
+            .collect(),
+    }
+}
+
+pub fn at(x: f64, y: f64, z: f64) -> Pose {
+    Pose::rigid(DVec3::new(x, y, z), DQuat::IDENTITY).unwrap()
+}
+
+/// How far along the ray it meets the triangle, by solving the linear system.
+pub fn ray_distance(origin: DVec3, direction: DVec3, [a, b, c]: [DVec3; 3]) -> Option<f64> {
+    let system = glam::DMat3::from_cols(b - a, c - a, -direction);
+    let [u, v, t] = (system.determinant().abs() > 1e-14)
+        .then(|| system.inverse() * (origin - a))?
+        .to_array();
+    (u >= 0.0 && v >= 0.0 && u + v <= 1.0 && t >= 0.0).then_some(t)
+}
+
+/// The least distance from a segment to a triangle, by ternary search: it is convex along the segment.
+pub fn segment_distance([from, to]: [DVec3; 2], triangle: [DVec3; 3]) -> f64 {
+    let gap = |along: f64| distance_to(from + (to - from) * along, triangle);
+    let (mut low, mut high) = (0.0, 1.0);
+    for _ in 0..52 {
+        let third = (high - low) / 3.0;
+        if gap(low + third) < gap(high - third) {
+            high -= third
+        } else {
+            low += third
+        }
+    }
+    gap(low)
 }

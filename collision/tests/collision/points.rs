@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use glam::DVec3;
 
-use crate::meshes::{assert_near, distance_to, distance_to_all, each_case, point};
+use crate::meshes::*;
 
 #[test]
 fn closest_points_equal_brute_force() {
@@ -83,4 +83,43 @@ fn every_triangle_in_a_sphere_or_box_is_visited_once() {
             }
         }
     });
+}
+
+#[test]
+fn a_swept_capsule_ends_touching_and_was_clear_before() {
+    let mut hits = 0;
+    each_case(|case, rng| {
+        let start = case.centre + point(rng) * 1.5;
+        let (ends, radius) = ([start, start + point(rng) * 0.4], 0.01 + rng.f64() * 0.1);
+        let motion = case.centre + point(rng) * 0.5 - start;
+        let gap = |travel: f64| {
+            let ends = ends.map(|end| end + motion.normalize() * travel);
+            let near = case
+                .triangles
+                .iter()
+                .filter(|&&t| distance_to(ends[0], t) < 0.9);
+            near.map(|&t| segment_distance(ends, t))
+                .fold(f64::INFINITY, f64::min)
+                - radius
+        };
+        let hit = case.tree.sweep_capsule(ends, radius, motion);
+        match hit.map(|hit| hit.distance) {
+            Some(0.0) => assert!(gap(0.0) <= 1e-7),
+            Some(travel) => {
+                hits += 1;
+                assert_near(gap(travel), 0.0, 1e-6);
+                assert!(
+                    [0.0, 0.4, 0.8, 0.99]
+                        .iter()
+                        .all(|part| gap(travel * part) > 0.0)
+                );
+            }
+            None => assert!(
+                [0.0, 0.4, 0.8, 1.0]
+                    .iter()
+                    .all(|part| gap(motion.length() * part) > 0.0)
+            ),
+        }
+    });
+    assert!(hits > 15);
 }
