@@ -1,0 +1,122 @@
+//! What changed in an aspect from one tick to the next, for code that keeps data derived from it.
+
+use crate::field::Record;
+use crate::sync::{Mark, Marks};
+use crate::{Id, Result, Scene};
+
+#[derive(Default)]
+pub(crate) struct Notes {
+    pub marks: Marks,
+    /// Rises with everything that is noted.
+    pub revision: u64,
+    /// The revision at which `marks` were last empty.
+    since: u64,
+}
+
+/// How far a follower of one scene has followed it. The default has seen nothing.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Seen(Option<u64>);
+
+/// What changed between the start of the last tick and the start of this one: the task's own edits
+/// and others' commits, merged. Handle [`dropped`](Changes::dropped) first, as places are reused.
+#[derive(Clone, Copy)]
+pub struct Changes<'a> {
+    scene: &'a Scene,
+    marks: Option<&'a Marks>,
+}
+
+/// A container that is new or has changed.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Change<'a> {
+    /// The container as it is now.
+    pub record: Record<'a>,
+    /// Whether it is new to this aspect.
+    pub created: bool,
+    /// Bit `i` is set if the `i`th of its type's fields may have changed.
+    pub fields: u64,
+}
+
+impl Change<'_> {
+    /// Whether the field of this name may have changed.
+    pub fn touches(&self, field: &str) -> bool {
+        self.record
+            .info
+            .index_of(field)
+            .is_some_and(|index| self.fields & 1 << index != 0)
+    }
+}
+
+impl<'a> Changes<'a> {
+    /// Whether nothing changed.
+    pub fn is_empty(&self) -> bool {
+        self.marks.is_none_or(Marks::is_empty)
+    }
+
+    /// The containers that are new or have changed, each once.
+    pub fn iter(&self) -> impl Iterator<Item = Change<'a>> + use<'a> {
+        let aspect = &self.scene.aspect;
+        self.marks
+            .into_iter()
+            .flat_map(|marks| &marks.list)
+            .filter_map(
+                |&Mark {
+                     id,
+                     place,
+                     created,
+                     fields,
+                 }| {
+                    let record = aspect.record(aspect.at(place).filter(|row| row.id == id)?);
+                    Some(Change {
+                        record,
+                        created,
+                        fields,
+                    })
+                },
+            )
+    }
+
+    /// The containers that are gone, each with the [`place`](Record::place) that it had.
+    pub fn dropped(&self) -> impl Iterator<Item = (Id, usize)> + use<'a> {
+        self.marks
+            .into_iter()
+            .flat_map(|marks| &marks.gone)
+            .map(|gone| (gone.id, gone.place as usize))
+    }
+}
+
+impl Scene {
+    /// What changed since the last tick. At a task's start, all that it reads is new.
+    pub fn changes(&self) -> Changes<'_> {
+        Changes {
+            scene: self,
+            marks: Some(&self.notes.marks),
+        }
+    }
+
+    /// What changed since `seen`, which is brought up to date. `None` means that the follower is
+    /// new or has skipped a tick with changes, and must read the scene afresh.
+    pub fn changes_since(&self, seen: &mut Seen) -> Option<Changes<'_>> {
+        let revision = seen
+            .0
+            .replace(self.notes.revision)
+            .filter(|&revision| revision >= self.notes.since)?;
+        Some(Changes {
+            scene: self,
+            marks: (revision != self.notes.revision).then_some(&self.notes.marks),
+        })
+    }
+
+    pub(crate) fn end_tick(&mut self) -> Result<()> {
+        let outcome = self.settle();
+        let notes = &mut self.notes;
+        notes.marks.clear();
+        notes.since = notes.revision;
+        for mark in &self.edits.list {
+            let noted = notes.marks.mark(mark.id, mark.place);
+            *noted = *mark;
+        }
+        notes.revision += u64::from(!self.edits.is_empty());
+        outcome
+    }
+}

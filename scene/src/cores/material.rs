@@ -1,0 +1,110 @@
+//! How a surface looks and feels.
+
+use glam::{Vec3, Vec4};
+
+use crate::{Choice, FieldContainer, Ref, Texture};
+
+/// How light on a surface is worked out.
+#[derive(Choice, Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[container(crate = orrery_scene)]
+#[non_exhaustive]
+pub enum Shading {
+    /// glTF's metallic-roughness model.
+    #[default]
+    Physical,
+    /// Diffuse light only.
+    Lambert,
+    /// Diffuse light and a highlight.
+    Phong,
+    /// The colour as it is.
+    Unlit,
+}
+
+/// What a colour's alpha means.
+#[derive(Choice, Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[container(crate = orrery_scene)]
+#[non_exhaustive]
+pub enum AlphaMode {
+    /// Nothing.
+    #[default]
+    Opaque,
+    /// The surface is there only where alpha reaches the cutoff.
+    Mask,
+    /// How much the surface covers what is behind it.
+    Blend,
+}
+
+/// How a surface looks and feels. Colours are linear, and each map multiplies its factor.
+#[derive(FieldContainer, Clone, Debug)]
+#[container(crate = orrery_scene)]
+#[non_exhaustive]
+pub struct Material {
+    /// How it is lit.
+    pub shading: Shading,
+    /// The base colour, and alpha.
+    pub color: Vec4,
+    /// From 0 to 1.
+    pub metallic: f32,
+    /// From 0 to 1.
+    pub roughness: f32,
+    /// The light that it gives off.
+    pub emissive: Vec3,
+    /// What alpha means.
+    pub alpha_mode: AlphaMode,
+    /// For [`AlphaMode::Mask`].
+    pub alpha_cutoff: f32,
+    /// Whether back faces are drawn.
+    pub two_sided: bool,
+    /// The base colour and alpha.
+    pub color_map: Ref<Texture>,
+    /// Roughness in green, metalness in blue.
+    pub metallic_roughness_map: Ref<Texture>,
+    /// Normals in tangent space.
+    pub normal_map: Ref<Texture>,
+    /// Scales the normal map's slopes.
+    pub normal_scale: f32,
+    /// How much ambient light arrives, in red.
+    pub occlusion_map: Ref<Texture>,
+    /// How much the occlusion map counts, from 0 to 1.
+    pub occlusion_strength: f32,
+    /// The light that it gives off.
+    pub emissive_map: Ref<Texture>,
+    /// In N/m.
+    pub stiffness: f32,
+    /// In N s/m.
+    pub damping: f32,
+    /// Coulomb's coefficient.
+    pub friction: f32,
+}
+
+impl Default for Material {
+    fn default() -> Self {
+        Self::colored(Vec3::splat(0.8))
+    }
+}
+
+impl Material {
+    /// An opaque, matt material.
+    pub fn colored(color: Vec3) -> Self {
+        Self {
+            shading: Shading::Physical,
+            color: color.extend(1.0),
+            metallic: 0.0,
+            roughness: 0.7,
+            emissive: Vec3::ZERO,
+            alpha_mode: AlphaMode::Opaque,
+            alpha_cutoff: 0.5,
+            two_sided: false,
+            color_map: Ref::default(),
+            metallic_roughness_map: Ref::default(),
+            normal_map: Ref::default(),
+            normal_scale: 1.0,
+            occlusion_map: Ref::default(),
+            occlusion_strength: 1.0,
+            emissive_map: Ref::default(),
+            stiffness: 500.0,
+            damping: 0.0,
+            friction: 0.0,
+        }
+    }
+}

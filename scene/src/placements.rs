@@ -1,0 +1,352 @@
+//! The tree flattened: where in the world each node with a core of one type is. It is kept up to
+//! date from the scene's changes, at a cost that follows them.
+
+use glam::Affine3A;
+
+use crate::aspect::Row;
+use crate::inherited::{Inherited, Rule};
+use crate::{
+    Change, Changes, FieldContainer, Id, Map, Mask, Node, Record, Scene, Seen, Switch, Transform,
+    TypeInfo,
+};
+
+/// One node in the tree, with all that it inherits from above.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Placement {
+    /// From the node's frame to the world's.
+    pub world: Affine3A,
+    /// The node.
+    pub node: Id,
+    /// Its core.
+    pub core: Id,
+    /// The bits that its mask and all above have. None in a child that a switch has off, and only
+    /// [`Mask::DRAW`] and the user's in all but the first child of a level of detail or a sequence.
+    pub mask: u32,
+    /// Whether a level of detail, sequence, billboard or layer is above it, so that drawing it
+    /// depends on the view, the time or its siblings.
+    pub governed: bool,
+}
+
+const NO_SLOT: u32 = u32::MAX;
+
+/// The placements of all nodes in the tree whose core is of one type. Each has a slot: a small
+/// number that stays the same until it is removed, and is not reused in that same update.
+///
+/// ```
+/// # use orrery_vr_scene::{*, glam::Vec3};
+/// let mut scene = Scene::new()?;
+/// let lamp = scene.add_node(scene.root(), "lamp", Transform::at(Vec3::Y))?;
+/// scene.add_node(lamp, "bulb", Light::default())?;
+/// scene.commit()?;
+///
+/// let mut lights = Placements::of::<Light>();
+/// lights.update(&scene);
+/// assert_eq!(lights.get(lights.added()[0]).unwrap().world.translation.y, 1.0);
+/// # Ok::<(), Error>(())
+/// ```
+pub struct Placements {
+    wanted: fn(&TypeInfo) -> bool,
+    seen: Seen,
+    slots: Vec<Option<Placement>>,
+    /// By slot: the update that last met it, and whether that has listed it as moved and as altered.
+    listed: Vec<(u64, bool, bool)>,
+    update: u64,
+    /// By the node's place.
+    slot_of: Vec<u32>,
+    free: Vec<usize>,
+    added: Vec<usize>,
+    moved: Vec<usize>,
+    altered: Vec<usize>,
+    removed: Vec<usize>,
+    /// What the parents met in this update hand down.
+    parents: Map<Id, Option<(Inherited, Rule)>>,
+    /// The children of nodes that tell their children apart by number, and those nodes.
+    numbered_by: Map<Id, Id>,
+    stack: Vec<(Row, Option<Inherited>)>,
+}
+
+impl Placements {
+    /// Follows the nodes whose core is a `T`.
+    pub fn of<T: FieldContainer>() -> Self {
+        Self {
+            wanted: TypeInfo::is::<T>,
+            seen: Seen::default(),
+            slots: Vec::new(),
+            listed: Vec::new(),
+            update: 0,
+            slot_of: Vec::new(),
+            free: Vec::new(),
+            added: Vec::new(),
+            moved: Vec::new(),
+            altered: Vec::new(),
+            removed: Vec::new(),
+            parents: Map::default(),
+            numbered_by: Map::default(),
+            stack: Vec::new(),
+        }
+    }
+
+    /// The placement in a slot.
+    #[inline]
+    pub fn get(&self, slot: usize) -> Option<&Placement> {
+        self.slots.get(slot)?.as_ref()
+    }
+
+    /// Every placement, with its slot.
+    pub fn iter(&self) -> impl Iterator<Item = (usize, &Placement)> {
+        self.slots
+            .iter()
+            .enumerate()
+            .filter_map(|(slot, placement)| Some((slot, placement.as_ref()?)))
+    }
+
+    /// One more than the highest slot.
+    pub fn slots(&self) -> usize {
+        self.slots.len()
+    }
+
+    /// The slots that the last update filled.
+    pub fn added(&self) -> &[usize] {
+        &self.added
+    }
+
+    /// The slots whose transform, mask or `governed` it changed.
+    pub fn moved(&self) -> &[usize] {
+        &self.moved
+    }
+
+    /// The slots whose core it found replaced or edited. They may have moved too.
+    pub fn altered(&self) -> &[usize] {
+        &self.altered
+    }
+
+    /// The slots that it emptied.
+    pub fn removed(&self) -> &[usize] {
+        &self.removed
+    }
+
+    /// Catches up with the scene, and says whether any slot changed. Call it in every tick: after a
+    /// skipped one it walks the whole tree, and counts every slot as altered.
+    pub fn update(&mut self, scene: &Scene) -> bool {
+        self.free.append(&mut self.removed);
+        [&mut self.added, &mut self.moved, &mut self.altered]
+            .into_iter()
+            .for_each(Vec::clear);
+        self.update += 1;
+        self.slot_of.resize(scene.aspect.places(), NO_SLOT);
+        match scene.changes_since(&mut self.seen) {
+            Some(changes) if changes.is_empty() => return false,
+            Some(changes) => self.follow(scene, changes),
+            None => self.rebuild(scene),
+        }
+        self.parents.clear();
+        !(self.added.is_empty()
+            && self.moved.is_empty()
+            && self.altered.is_empty()
+            && self.removed.is_empty())
+    }
+
+    fn follow(&mut self, scene: &Scene, changes: Changes) {
+        let aspect = &scene.aspect;
+        // Adding or taking a child changes the numbers of the others.
+        let mut renumbered = Vec::new();
+        for (id, place) in changes.dropped() {
+            self.slot(id, place)
+                .into_iter()
+                .for_each(|slot| self.vacate(slot));
+            renumbered.extend(self.numbered_by.remove(&id));
+        }
+        if !self.numbered_by.is_empty() {
+            renumbered.extend(
+                changes
+                    .iter()
+                    .filter_map(|change| self.numbered_by.remove(&change.record.id())),
+            );
+        }
+        for (_, place) in changes.dropped() {
+            aspect
+                .linked_to(place as u32)
+                .for_each(|orphan| self.walk(scene, orphan, false));
+        }
+        for Change {
+            record: Record { row, info, .. },
+            created,
+            ..
+        } in changes.iter()
+        {
+            if info.is::<Node>() {
+                let parent = aspect.parent(row);
+                renumbered.extend(
+                    parent
+                        .filter(|&parent| Rule::of(scene, parent).numbers())
+                        .map(|parent| parent.id),
+                );
+                // A new parent's walk takes in its new children.
+                let below_new = parent
+                    .and_then(|parent| scene.notes.marks.get(parent))
+                    .is_some_and(|mark| mark.created);
+                if !(created && below_new) || self.slot(row.id, row.place as usize).is_some() {
+                    self.walk(scene, row, false);
+                }
+            } else {
+                let altered = (self.wanted)(info);
+                if altered || created || info.is::<Transform>() || info.is::<Switch>() {
+                    aspect
+                        .users(row)
+                        .for_each(|node| self.walk(scene, node, altered));
+                }
+            }
+        }
+        renumbered.sort_unstable();
+        renumbered.dedup();
+        renumbered
+            .into_iter()
+            .filter_map(|id| aspect.find(id))
+            .for_each(|node| self.walk(scene, node, false));
+    }
+
+    fn rebuild(&mut self, scene: &Scene) {
+        self.numbered_by.clear();
+        if let Some(root) = scene.aspect.find(Id::ROOT) {
+            self.walk(scene, root, true);
+        }
+        for slot in 0..self.slots.len() {
+            if self.slots[slot].is_some() && self.listed[slot].0 != self.update {
+                self.vacate(slot);
+            }
+        }
+    }
+
+    /// What a node gets from above.
+    fn inherited(&mut self, scene: &Scene, node: Row) -> Option<Inherited> {
+        let top = (node.id == Id::ROOT).then_some(Inherited {
+            world: Affine3A::IDENTITY,
+            mask: Mask::ALL,
+            governed: false,
+        });
+        let Some(parent) = scene.aspect.parent(node) else {
+            return top;
+        };
+        if !self.parents.contains_key(&parent.id) {
+            let unknown: Vec<_> = scene
+                .aspect
+                .upwards(parent)
+                .take_while(|above| !self.parents.contains_key(&above.id))
+                .collect();
+            // Entered first, so that a loop of nodes comes out as not in the tree.
+            self.parents
+                .extend(unknown.iter().map(|above| (above.id, None)));
+            for &above in unknown.iter().rev() {
+                let own = self
+                    .inherited(scene, above)
+                    .map(|inherited| inherited.through(scene, above));
+                self.parents
+                    .insert(above.id, own.map(|own| (own, Rule::of(scene, above))));
+            }
+        }
+        let (own, rule) = self.parents[&parent.id]?;
+        let number = rule.numbers().then(|| {
+            scene
+                .aspect
+                .children(parent)
+                .position(|child| child.id == node.id)
+        });
+        Some(rule.hand_down(own, number.flatten().unwrap_or(0)))
+    }
+
+    fn walk(&mut self, scene: &Scene, top: Row, altered: bool) {
+        let first = (top, self.inherited(scene, top));
+        self.stack.push(first);
+        while let Some((node, inherited)) = self.stack.pop() {
+            let own = inherited.map(|inherited| inherited.through(scene, node));
+            let core = scene
+                .aspect
+                .core(node)
+                .filter(|&core| (self.wanted)(scene.aspect.info(core)));
+            let placement = own.zip(core).map(
+                |(
+                    Inherited {
+                        world,
+                        mask,
+                        governed,
+                    },
+                    core,
+                )| {
+                    Placement {
+                        world,
+                        node: node.id,
+                        core: core.id,
+                        mask,
+                        governed,
+                    }
+                },
+            );
+            self.put(
+                node,
+                placement,
+                altered && (node.id == top.id || top.id == Id::ROOT),
+            );
+            let rule = Rule::of(scene, node);
+            for (number, child) in scene
+                .aspect
+                .children(node)
+                .enumerate()
+                .filter(|(_, child)| child.id != top.id)
+            {
+                if rule.numbers() {
+                    self.numbered_by.insert(child.id, node.id);
+                }
+                self.stack
+                    .push((child, own.map(|own| rule.hand_down(own, number))));
+            }
+        }
+    }
+
+    fn slot(&self, node: Id, place: usize) -> Option<usize> {
+        Some(self.slot_of[place] as usize).filter(|&slot| {
+            self.get(slot)
+                .is_some_and(|placement| placement.node == node)
+        })
+    }
+
+    fn vacate(&mut self, slot: usize) {
+        self.slots[slot] = None;
+        self.removed.push(slot);
+    }
+
+    fn put(&mut self, node: Row, placement: Option<Placement>, altered: bool) {
+        match (self.slot(node.id, node.place as usize), placement) {
+            (None, None) => {}
+            (Some(slot), None) => self.vacate(slot),
+            (None, Some(_)) => {
+                let slot = self.free.pop().unwrap_or_else(|| {
+                    self.slots.push(None);
+                    self.listed.push(Default::default());
+                    self.slots.len() - 1
+                });
+                (self.slots[slot], self.listed[slot]) = (placement, (self.update, true, true));
+                self.slot_of[node.place as usize] = slot as u32;
+                self.added.push(slot);
+            }
+            (Some(slot), Some(new)) => {
+                let old = self.slots[slot].replace(new).unwrap_or(new);
+                let listed = &mut self.listed[slot];
+                if listed.0 != self.update {
+                    *listed = (self.update, false, false);
+                }
+                if (Placement {
+                    core: new.core,
+                    ..old
+                }) != new
+                    && !std::mem::replace(&mut listed.1, true)
+                {
+                    self.moved.push(slot);
+                }
+                if (altered || old.core != new.core) && !std::mem::replace(&mut listed.2, true) {
+                    self.altered.push(slot);
+                }
+            }
+        }
+    }
+}
