@@ -6,9 +6,11 @@
 
 mod contact;
 mod hit;
+pub mod lines;
 mod pose;
 mod query;
 mod segment;
+mod service;
 mod shape;
 mod simd;
 mod tree;
@@ -19,6 +21,7 @@ pub use contact::{Contact, Witness};
 pub use hit::Hit;
 pub use pose::Pose;
 pub use query::ray::Ray;
+pub use service::Service;
 pub use shape::{Shape, ShapeError};
 pub use simd::Simd;
 pub use tree::{OwnedTree, Tree, TreeError};

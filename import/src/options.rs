@@ -37,6 +37,8 @@ pub struct Options {
     pub up: Up,
     /// Which of a glTF file's scenes to load, instead of its default one.
     pub scene: Option<usize>,
+    /// If set, a folder (absolute, and free of links) outside which the model may name no file.
+    pub root: Option<std::path::PathBuf>,
 }
 
 impl Default for Options {
@@ -45,6 +47,7 @@ impl Default for Options {
             unit: 1.0,
             up: Up::Y,
             scene: None,
+            root: None,
         }
     }
 }

@@ -55,22 +55,37 @@ impl<'a> Source<'a> {
         self.options
     }
 
-    pub(crate) fn folder(&self) -> &Path {
-        self.path.parent().unwrap_or(Path::new(""))
+    pub(crate) fn folder(&self) -> Folder<'_> {
+        Folder {
+            path: self.path.parent().unwrap_or(Path::new("")),
+            root: self.options.root.as_deref(),
+        }
     }
 }
 
+/// Where a model's names start from, and what they may not leave.
+#[derive(Clone, Copy)]
+pub(crate) struct Folder<'a> {
+    pub path: &'a Path,
+    pub root: Option<&'a Path>,
+}
+
 /// Finds and reads a file that a model names, from `folder`.
-pub(crate) fn read_named(folder: &Path, name: &str) -> Result<(PathBuf, Vec<u8>)> {
-    let Some(path) = find(folder, name) else {
-        refuse!("the file {} is missing", quoted(name));
+pub(crate) fn read_named(folder: Folder, name: &str) -> Result<(PathBuf, Vec<u8>)> {
+    let allowed = |path: &PathBuf| {
+        let inside = |root| path.canonicalize().is_ok_and(|path| path.starts_with(root));
+        folder.root.is_none_or(inside)
+    };
+    let Some(path) = find(folder.path, name).filter(allowed) else {
+        let or_outside = folder.root.map_or("", |_| " or outside the root folder");
+        refuse!("the file {} is missing{or_outside}", quoted(name));
     };
     let bytes = read_file(&path).map_err(|error| error.at(quoted(name)))?;
     Ok((path, bytes))
 }
 
 /// Finds and reads an image that a model names, from `folder`.
-pub(crate) fn read_image(folder: &Path, name: &str) -> Result<Image> {
+pub(crate) fn read_image(folder: Folder, name: &str) -> Result<Image> {
     read_named(folder, name).map(|(_, bytes)| Image::new(name, bytes))
 }
 

@@ -5,7 +5,7 @@ use glam::DVec3;
 use crate::simd::{Kernel, Lanes, Wide3, each_lane, per_axis};
 use crate::tree::descend::{NO_LIMIT, Visitor, descend};
 use crate::tree::layout::{Leaf, Node};
-use crate::{Hit, Tree};
+use crate::{Hit, Tree, Triangle};
 
 impl Tree<'_> {
     /// The nearest point of the surface, if one is `within` that many metres (which may be infinite).
@@ -19,12 +19,12 @@ impl Tree<'_> {
     /// # Ok::<(), orrery_collision::TreeError>(())
     /// ```
     pub fn closest(&self, point: DVec3, within: f64) -> Option<Hit> {
-        let (leaf, lane) = self.simd.run(Closest {
+        let triangle = self.simd.run(Closest {
             tree: self,
             point,
             within,
         })?;
-        Some(self.triangle(leaf, lane).closest(point)).filter(|hit| hit.distance <= within)
+        Some(triangle.closest(point)).filter(|hit| hit.distance <= within)
     }
 }
 
@@ -35,7 +35,7 @@ struct Closest<'a> {
 }
 
 impl<'a> Kernel for Closest<'a> {
-    type Output = Option<(&'a Leaf, usize)>;
+    type Output = Option<Triangle>;
 
     #[inline(always)]
     fn run<F: Lanes>(self) -> Self::Output {
@@ -49,7 +49,8 @@ impl<'a> Kernel for Closest<'a> {
             return None;
         }
         let unit = tree.pose.stretch.max_element();
-        let reach = (within / unit) as f32 * (1.0 + 1e-5) + 4.0 * tree.slack(local);
+        let slack = 2.0 * tree.slack(local);
+        let reach = (within / unit) as f32 + slack;
         let weights = Wide3::splat((tree.pose.stretch / unit).as_vec3());
         let mut search = Search::<F> {
             tree,
@@ -57,6 +58,9 @@ impl<'a> Kernel for Closest<'a> {
             local: Wide3::splat(local),
             weights,
             unit,
+            slack,
+            waiting: None,
+            least: f64::INFINITY,
             best: None,
         };
         descend(
@@ -65,6 +69,9 @@ impl<'a> Kernel for Closest<'a> {
             (reach * reach).min(NO_LIMIT),
             &mut search,
         );
+        if let Some((leaf, lanes, _)) = search.waiting {
+            search.measure(leaf, lanes);
+        }
         search.best
     }
 }
@@ -76,7 +83,28 @@ struct Search<'a, F> {
     local: Wide3<F>,
     weights: Wide3<F>,
     unit: f64,
-    best: Option<(&'a Leaf, usize)>,
+    /// Single precision cannot order distances that differ by less.
+    slack: f32,
+    /// A leaf's nearest triangles and their cost. Measuring them is put off, as a later leaf
+    /// will most likely beat them.
+    waiting: Option<(&'a Leaf, u32, f32)>,
+    least: f64,
+    best: Option<Triangle>,
+}
+
+impl<F: Lanes> Search<'_, F> {
+    #[inline(always)]
+    fn measure(&mut self, leaf: &Leaf, lanes: u32) {
+        for lane in each_lane(lanes) {
+            let triangle = self.tree.triangle(leaf, lane);
+            let squared = triangle
+                .point(triangle.nearest_weights(self.point))
+                .distance_squared(self.point);
+            if squared < self.least {
+                (self.least, self.best) = (squared, Some(triangle));
+            }
+        }
+    }
 }
 
 impl<F: Lanes> Visitor<F> for Search<'_, F> {
@@ -94,23 +122,22 @@ impl<F: Lanes> Visitor<F> for Search<'_, F> {
             let (squared, sliver) =
                 squared_to_triangles(leaf.spread(Wide3::load(&leaf.vertices) - self.local));
             let squared = F::select(sliver, F::splat(f32::INFINITY), squared);
-            let least = squared.least();
-            if least <= *limit {
-                let lane = F::bits(squared.eq(F::splat(least))).trailing_zeros();
-                (*limit, self.best) = (least, Some((leaf, lane as usize)));
+            if F::bits(squared.le(F::splat(*limit))) != 0 {
+                let least = squared.least();
+                *limit = limit.min((least.sqrt() + self.slack).powi(2));
+                let lanes = leaf.used & F::bits(squared.le(F::splat(*limit)));
+                if let Some((leaf, lanes, cost)) = self.waiting.replace((leaf, lanes, least))
+                    && cost <= *limit
+                {
+                    self.measure(leaf, lanes);
+                }
             }
             doubtful &= F::bits(sliver);
         }
         if doubtful != 0 {
             let bounds = squared_to_boxes(self.local, self.weights, leaf.boxes());
-            for lane in each_lane(doubtful & F::bits(bounds.le(F::splat(*limit)))) {
-                let triangle = self.tree.triangle(leaf, lane);
-                let gap = triangle.point(triangle.nearest_weights(self.point)) - self.point;
-                let squared = (gap / self.unit).length_squared() as f32;
-                if squared <= *limit {
-                    (*limit, self.best) = (squared, Some((leaf, lane)));
-                }
-            }
+            self.measure(leaf, doubtful & F::bits(bounds.le(F::splat(*limit))));
+            *limit = limit.min(((self.least.sqrt() / self.unit) as f32 + self.slack).powi(2));
         }
     }
 }

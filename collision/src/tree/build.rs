@@ -205,3 +205,8 @@ impl Kernel for Pack<'_> {
         Some(leaf)
     }
 }
+
+/// The error that building this mesh's tree would give.
+pub(crate) fn check_mesh(positions: &[Vec3], triangles: &[[u32; 3]]) -> Result<(), TreeError> {
+    Mesh::checked(positions, triangles).map(drop)
+}

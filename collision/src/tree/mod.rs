@@ -12,6 +12,7 @@ pub(crate) mod split;
 use glam::{DVec3, Vec3};
 
 pub use build::OwnedTree;
+pub(crate) use build::check_mesh;
 use layout::{Header, Leaf, MAGIC, Node, VERSION};
 
 use crate::simd::{Simd, WIDTH, each_lane};

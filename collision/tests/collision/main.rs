@@ -4,6 +4,8 @@ mod meshes;
 mod pairs;
 mod points;
 mod rays;
+mod server;
+mod service;
 mod shapes;
 mod trees;
 mod worlds;

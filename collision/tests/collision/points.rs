@@ -13,7 +13,7 @@ fn closest_points_equal_brute_force() {
             let from = case.centre + point(rng) * 1.5;
             let expected = distance_to_all(from, case.triangles);
             let hit = case.tree.closest(from, f64::INFINITY).unwrap();
-            assert_near(hit.distance, expected, 1e-6);
+            assert_near(hit.distance, expected, 1e-8);
             let [a, b, c] = case.triangles[hit.triangle as usize];
             let weights = hit.barycentric;
             assert_near(

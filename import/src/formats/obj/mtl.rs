@@ -1,8 +1,6 @@
 //! MTL files: OBJ's Phong materials, and the PBR keys that Blender adds, as metallic-roughness.
 //! Nothing that is wrong in them stops the model from loading.
 
-use std::path::Path;
-
 use foldhash::HashMap;
 use glam::{Vec2, Vec3};
 
@@ -10,7 +8,7 @@ use super::lines::{name, statements};
 use crate::error::{Result, refuse};
 use crate::formats::words::{Words, number};
 use crate::model::{Alpha, Map, Material, Model, Wrap};
-use crate::source::{read_image, read_named};
+use crate::source::{Folder, read_image, read_named};
 
 /// The materials and images that have been read into a model, by name.
 #[derive(Default)]
@@ -37,7 +35,7 @@ impl Library {
     }
 
     /// Reads what an `mtllib` statement names: one file with spaces in its name, or several.
-    pub(super) fn read(&mut self, folder: &Path, names: &str, model: &mut Model) {
+    pub(super) fn read(&mut self, folder: Folder, names: &str, model: &mut Model) {
         let Err(whole) = self.read_file(folder, names.trim_matches('"'), model) else {
             return;
         };
@@ -52,13 +50,14 @@ impl Library {
         }
     }
 
-    fn read_file(&mut self, folder: &Path, file: &str, model: &mut Model) -> Result<()> {
+    fn read_file(&mut self, folder: Folder, file: &str, model: &mut Model) -> Result<()> {
         if self.files.contains(file) {
             return Ok(());
         }
         let (path, bytes) = read_named(folder, file)?;
         self.files.insert(file.to_owned());
-        let folder = path.parent().unwrap_or(folder);
+        let path = path.parent().unwrap_or(folder.path);
+        let folder = Folder { path, ..folder };
         let mut current: Option<(usize, Given)> = None;
         for (line, statement) in statements(&orrery_config::text::decode(&bytes)) {
             let mut words = Words::new(&statement);
@@ -92,7 +91,7 @@ impl Library {
         &mut self,
         keyword: &str,
         words: Words,
-        folder: &Path,
+        folder: Folder,
         (material, given): (&mut Material, &Given),
         model: &mut Model,
     ) -> Result<()> {
@@ -122,7 +121,7 @@ impl Library {
     }
 
     /// Reads a map's options and its file, whose name is the rest of the line.
-    fn map(&mut self, mut words: Words, folder: &Path, model: &mut Model) -> Result<Option<Map>> {
+    fn map(&mut self, mut words: Words, folder: Folder, model: &mut Model) -> Result<Option<Map>> {
         let mut map = Map::new(0);
         while let Some(option) = words.clone().next().filter(|word| word.starts_with('-')) {
             let (fewest, most) = match option {
