@@ -41,6 +41,7 @@ mod node;
 mod placements;
 mod reflect;
 mod scene;
+mod shapes;
 #[doc(hidden)]
 pub mod sync;
 
@@ -60,6 +61,7 @@ pub use orrery_derive::{Choice, FieldContainer};
 pub use orrery_shm::{Arena, Buffer, Handle};
 pub use placements::{Placement, Placements};
 pub use scene::Scene;
+pub use shapes::Shape;
 
 /// What the derive macros' output names. It may change in any release.
 #[doc(hidden)]
