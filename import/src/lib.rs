@@ -13,6 +13,10 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! [`load_into`] goes on to put it in a scene, and [`Loading`] does so in a running one. On the way,
+//! large meshes are prepared as clusters and levels of detail, which are cached on disk.
+//! A [`Player`] then plays the scene's animations and skins.
+//!
 //! # Rules
 //! - A file that is wrong gives an [`Error`] with its name, the place and the cause. No count is
 //!   believed until the file is seen to be long enough for it.
@@ -28,20 +32,29 @@
 
 #![forbid(unsafe_code)]
 
+mod animation;
+mod cache;
+#[doc(hidden)]
+pub mod clusters;
 mod error;
 mod formats;
 mod limits;
 mod loaders;
 mod model;
 mod options;
+mod place;
+mod prepare;
 mod source;
 mod surface;
 
+pub use animation::*;
 pub use error::{Error, Result};
 pub use loaders::{Loader, load, load_with, register};
 pub use model::{
     Alpha, Camera, Channel, Clip, Extent, Image, Interpolation, Light, LightKind, Map, Material,
     Mesh, Mode, Model, Node, Part, Pixels, Pose, Projection, Property, Skin, Summary, Target, Wrap,
 };
-pub use options::{Options, Up};
+pub use options::Options;
+pub use orrery_config::Up;
+pub use place::{Loaded, Loading, is_saved_scene, load_into};
 pub use source::Source;

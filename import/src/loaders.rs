@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::path::Path;
-use std::sync::{Arc, LazyLock, PoisonError, RwLock};
+use std::sync::{Arc, PoisonError, RwLock};
 
 use crate::error::{Result, refuse};
 use crate::formats;
 use crate::model::Model;
 use crate::options::Options;
-use crate::source::{Source, check_file};
+use crate::source::{Origin, Source, check_file};
 
 /// Reads one file format. Any `Fn(&Source) -> Result<Model>` is a loader.
 ///
@@ -24,22 +24,17 @@ impl<F: Fn(&Source) -> Result<Model> + Send + Sync + 'static> Loader for F {
     }
 }
 
-type Table = BTreeMap<String, Arc<dyn Loader>>;
+type BuiltIn = fn(&Source) -> Result<Model>;
 
-static LOADERS: LazyLock<RwLock<Table>> = LazyLock::new(|| {
-    let built_in: [(&str, Arc<dyn Loader>); 5] = [
-        ("glb", Arc::new(formats::gltf::load)),
-        ("gltf", Arc::new(formats::gltf::load)),
-        ("obj", Arc::new(formats::obj::load)),
-        ("ply", Arc::new(formats::ply::load)),
-        ("stl", Arc::new(formats::stl::load)),
-    ];
-    RwLock::new(
-        built_in
-            .map(|(suffix, loader)| (suffix.to_owned(), loader))
-            .into(),
-    )
-});
+const BUILT_IN: [(&str, BuiltIn); 5] = [
+    ("glb", formats::gltf::load),
+    ("gltf", formats::gltf::load),
+    ("obj", formats::obj::load),
+    ("ply", formats::ply::load),
+    ("stl", formats::stl::load),
+];
+
+static REGISTERED: RwLock<BTreeMap<String, Arc<dyn Loader>>> = RwLock::new(BTreeMap::new());
 
 /// Makes `loader` read the files whose names end in `.suffix`, in any letter case, in this
 /// process. It replaces a built-in loader. Of `ply` and `scan.ply`, the longer suffix wins.
@@ -60,7 +55,7 @@ static LOADERS: LazyLock<RwLock<Table>> = LazyLock::new(|| {
 /// ```
 pub fn register(suffix: &str, loader: impl Loader) {
     let suffix = suffix.trim_start_matches('.').to_lowercase();
-    let mut table = LOADERS.write().unwrap_or_else(PoisonError::into_inner);
+    let mut table = REGISTERED.write().unwrap_or_else(PoisonError::into_inner);
     table.insert(suffix, Arc::new(loader));
 }
 
@@ -72,41 +67,81 @@ pub fn load(path: impl AsRef<Path>) -> Result<Model> {
 /// Loads a model, in metres with +Y up if `options` describe the file rightly.
 pub fn load_with(path: impl AsRef<Path>, options: &Options) -> Result<Model> {
     let path = path.as_ref();
-    read(path, options).map_err(|error| error.in_file(path))
+    let model = Format::of(path).and_then(|format| format.read(path, options));
+    model
+        .map(|(model, _)| model)
+        .map_err(|error| error.in_file(path))
 }
 
-fn read(path: &Path, options: &Options) -> Result<Model> {
-    if !(options.unit.is_normal() && options.unit > 0.0) {
-        refuse!(
-            "the unit is {} m, but must be a positive length",
-            options.unit
-        );
-    }
-    check_file(path)?;
-    let loader = loader_for(path)?;
-    let mut model = loader.load(&Source::open(path, options)?)?;
-    model.check()?;
-    model.convert(options);
-    crate::surface::complete_normals(&mut model);
-    Ok(model)
+/// The loader for one file.
+pub(crate) struct Format {
+    loader: Arc<dyn Loader>,
+    /// The suffix, if the loader is Orrery's own, so that the same file always gives the same model.
+    pub built_in: Option<&'static str>,
 }
 
-fn loader_for(path: &Path) -> Result<Arc<dyn Loader>> {
-    let table = LOADERS.read().unwrap_or_else(PoisonError::into_inner);
-    let name = path
-        .file_name()
-        .unwrap_or_default()
-        .to_string_lossy()
-        .to_lowercase();
-    let mut suffixes = name.match_indices('.').map(|(dot, _)| &name[dot + 1..]);
-    match suffixes.find_map(|suffix| table.get(suffix)) {
-        Some(loader) => Ok(loader.clone()),
-        None => {
-            let known: Vec<String> = table.keys().map(|suffix| format!(".{suffix}")).collect();
-            refuse!(
-                "no loader reads files with this suffix; convert it to one of {}",
-                known.join(", ")
-            )
+impl Format {
+    pub(crate) fn of(path: &Path) -> Result<Self> {
+        check_file(path)?;
+        let registered = REGISTERED.read().unwrap_or_else(PoisonError::into_inner);
+        let name = path
+            .file_name()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .to_lowercase();
+        for suffix in name.match_indices('.').map(|(dot, _)| &name[dot + 1..]) {
+            if let Some(loader) = registered.get(suffix) {
+                return Ok(Self {
+                    loader: loader.clone(),
+                    built_in: None,
+                });
+            }
+            if let Some(&(suffix, loader)) = BUILT_IN.iter().find(|known| known.0 == suffix) {
+                return Ok(Self {
+                    loader: Arc::new(loader),
+                    built_in: Some(suffix),
+                });
+            }
         }
+        let known = BUILT_IN
+            .iter()
+            .map(|known| known.0)
+            .chain(registered.keys().map(String::as_str));
+        let known: Vec<String> = known.map(|suffix| format!(".{suffix}")).collect();
+        refuse!(
+            "no loader reads files with this suffix; convert it to one of {}",
+            known.join(", ")
+        )
+    }
+
+    pub(crate) fn read(&self, path: &Path, options: &Options) -> Result<(Model, Origin)> {
+        let source = Source::open(path, options)?;
+        let mut model = self.loader.load(&source)?;
+        let origin = source.into_origin();
+        model.complete(options)?;
+        Ok((model, origin))
+    }
+}
+
+impl Model {
+    /// Checks a model as its maker left it, and does to it what the options ask.
+    pub(crate) fn complete(&mut self, options: &Options) -> Result<()> {
+        if !(options.unit.is_normal() && options.unit > 0.0) {
+            refuse!(
+                "the unit is {} m, but must be a positive length",
+                options.unit
+            );
+        }
+        self.check()?;
+        self.convert(options);
+        crate::surface::complete_normals(self);
+        if options.flatten {
+            self.flatten()?;
+            self.check()?;
+        }
+        if options.regroup {
+            self.regroup();
+        }
+        Ok(())
     }
 }

@@ -1,33 +1,14 @@
 //! How to read a file: what its format does not say, and how to rearrange its nodes.
 
 use std::f32::consts::FRAC_PI_2;
+use std::path::PathBuf;
 
 use glam::Quat;
-
-/// The axis that points up in a file.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Up {
-    /// +X becomes +Y.
-    X,
-    /// As in Orrery.
-    #[default]
-    Y,
-    /// +Z becomes +Y, and +Y becomes -Z: CAD programs, Blender and most scanners.
-    Z,
-}
-
-impl Up {
-    pub(crate) fn rotation(self) -> Quat {
-        match self {
-            Self::X => Quat::from_rotation_z(FRAC_PI_2),
-            Self::Y => Quat::IDENTITY,
-            Self::Z => Quat::from_rotation_x(-FRAC_PI_2),
-        }
-    }
-}
+use orrery_config::Up;
 
 /// How to read a file. The default takes it as it is.
+///
+/// The fields from `prepare` on matter only for loading into a scene.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Options {
@@ -38,7 +19,31 @@ pub struct Options {
     /// Which of a glTF file's scenes to load, instead of its default one.
     pub scene: Option<usize>,
     /// If set, a folder (absolute, and free of links) outside which the model may name no file.
-    pub root: Option<std::path::PathBuf>,
+    pub root: Option<PathBuf>,
+    /// Merges the meshes that never move, by material, and drops the nodes that placed them.
+    pub flatten: bool,
+    /// Groups the children of each node by eights, by where they are.
+    pub regroup: bool,
+    /// Whether meshes get clusters and levels of detail. Without a value, large ones do.
+    pub prepare: Option<bool>,
+    /// The error that a level of detail may show, in pixels. 0 is always full detail.
+    pub pixel_error: f32,
+    /// The bytes of memory that prepared meshes may take. They are then read as the view needs them.
+    pub budget: Option<u64>,
+    /// Whether prepared meshes also keep their plain triangles, as collision and touch need.
+    pub surfaces: bool,
+    /// The animation to play, by name or number, or `"none"`. See [`Animator::name`](crate::Animator::name).
+    pub animation: Option<String>,
+    /// In place of every material's, in N/m.
+    pub stiffness: Option<f32>,
+    /// In place of every material's.
+    pub friction: Option<f32>,
+    /// In place of every material's, in N s/m.
+    pub damping: Option<f32>,
+    /// The cache's folder, instead of `$ORRERY_CACHE` or `orrery` in the user's cache folder.
+    pub cache: Option<PathBuf>,
+    /// The cache's size limit in bytes, instead of `$ORRERY_CACHE_MB` or 10 GB.
+    pub cache_limit: Option<u64>,
 }
 
 impl Default for Options {
@@ -48,6 +53,62 @@ impl Default for Options {
             up: Up::Y,
             scene: None,
             root: None,
+            flatten: false,
+            regroup: false,
+            prepare: None,
+            pixel_error: 1.0,
+            budget: None,
+            surfaces: true,
+            animation: None,
+            stiffness: None,
+            friction: None,
+            damping: None,
+            cache: None,
+            cache_limit: None,
+        }
+    }
+}
+
+impl From<&orrery_config::Model> for Options {
+    fn from(keys: &orrery_config::Model) -> Self {
+        let default = Self::default();
+        Self {
+            unit: keys.units.metres(),
+            up: keys.up,
+            scene: keys.scene,
+            flatten: keys.flatten,
+            regroup: keys.regroup,
+            prepare: keys.prepare,
+            pixel_error: keys.pixel_error.unwrap_or(default.pixel_error),
+            budget: keys
+                .budget
+                .map(|megabytes| u64::from(megabytes) * 1_000_000),
+            animation: keys.animation.clone(),
+            stiffness: keys.stiffness,
+            friction: keys.friction,
+            damping: keys.damping,
+            ..default
+        }
+    }
+}
+
+impl Options {
+    /// From the file's axes to Orrery's.
+    pub(crate) fn rotation(&self) -> Quat {
+        match self.up {
+            Up::X => Quat::from_rotation_z(FRAC_PI_2),
+            Up::Z => Quat::from_rotation_x(-FRAC_PI_2),
+            _ => Quat::IDENTITY,
+        }
+    }
+
+    /// The triangles from which a part is prepared.
+    pub(crate) fn prepared_from(&self) -> usize {
+        match (self.prepare, self.budget) {
+            (Some(false), _) => usize::MAX,
+            (Some(true), _) => 1,
+            (None, Some(_)) => 2_000,
+            (None, None) => 100_000,
         }
     }
 }

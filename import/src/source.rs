@@ -3,6 +3,10 @@
 use std::borrow::Cow;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_128;
 
 use crate::error::{Error, Result, quoted, refuse};
 use crate::limits;
@@ -15,6 +19,7 @@ pub struct Source<'a> {
     path: &'a Path,
     bytes: Vec<u8>,
     options: &'a Options,
+    named: Mutex<Vec<Named>>,
 }
 
 impl<'a> Source<'a> {
@@ -27,6 +32,7 @@ impl<'a> Source<'a> {
             path,
             bytes,
             options,
+            named: Mutex::default(),
         })
     }
 
@@ -48,45 +54,79 @@ impl<'a> Source<'a> {
     /// Reads a file that this one names. Backslashes and the wrong letter case are forgiven, and
     /// a path from the author's machine is looked for beside the model.
     pub fn read(&self, name: &str) -> Result<Vec<u8>> {
-        read_named(self.folder(), name).map(|(_, bytes)| bytes)
+        self.read_from(self.folder(), name).map(|(_, bytes)| bytes)
     }
 
     pub(crate) fn options(&self) -> &Options {
         self.options
     }
 
-    pub(crate) fn folder(&self) -> Folder<'_> {
-        Folder {
-            path: self.path.parent().unwrap_or(Path::new("")),
-            root: self.options.root.as_deref(),
+    pub(crate) fn folder(&self) -> &Path {
+        self.path.parent().unwrap_or(Path::new(""))
+    }
+
+    /// Finds and reads a file that is named from `folder`.
+    pub(crate) fn read_from(&self, folder: &Path, name: &str) -> Result<(PathBuf, Vec<u8>)> {
+        let root = self.options.root.as_deref();
+        let outcome = match find(folder, name, root) {
+            Some(path) => read_file(&path)
+                .map(|bytes| (path, bytes))
+                .map_err(|error| error.at(quoted(name))),
+            None => Err(Error::new(format_args!(
+                "the file {} is missing{}",
+                quoted(name),
+                root.map_or("", |_| " or outside the root folder")
+            ))),
+        };
+        let named = Named {
+            folder: folder
+                .strip_prefix(self.folder())
+                .unwrap_or(folder)
+                .to_string_lossy()
+                .into_owned(),
+            name: name.to_owned(),
+            digest: outcome.as_ref().ok().map(|(_, bytes)| xxh3_128(bytes)),
+        };
+        self.named
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .push(named);
+        outcome
+    }
+
+    /// Finds and reads an image that is named from `folder`.
+    pub(crate) fn read_image(&self, folder: &Path, name: &str) -> Result<Image> {
+        self.read_from(folder, name)
+            .map(|(_, bytes)| Image::new(name, bytes))
+    }
+
+    /// All that the loader has read or looked for.
+    pub(crate) fn into_origin(self) -> Origin {
+        let named = self
+            .named
+            .into_inner()
+            .unwrap_or_else(PoisonError::into_inner);
+        Origin {
+            digest: xxh3_128(&self.bytes),
+            named,
         }
     }
 }
 
-/// Where a model's names start from, and what they may not leave.
-#[derive(Clone, Copy)]
-pub(crate) struct Folder<'a> {
-    pub path: &'a Path,
-    pub root: Option<&'a Path>,
+/// The contents that a model was made from.
+pub(crate) struct Origin {
+    pub digest: u128,
+    pub named: Vec<Named>,
 }
 
-/// Finds and reads a file that a model names, from `folder`.
-pub(crate) fn read_named(folder: Folder, name: &str) -> Result<(PathBuf, Vec<u8>)> {
-    let allowed = |path: &PathBuf| {
-        let inside = |root| path.canonicalize().is_ok_and(|path| path.starts_with(root));
-        folder.root.is_none_or(inside)
-    };
-    let Some(path) = find(folder.path, name).filter(allowed) else {
-        let or_outside = folder.root.map_or("", |_| " or outside the root folder");
-        refuse!("the file {} is missing{or_outside}", quoted(name));
-    };
-    let bytes = read_file(&path).map_err(|error| error.at(quoted(name)))?;
-    Ok((path, bytes))
-}
-
-/// Finds and reads an image that a model names, from `folder`.
-pub(crate) fn read_image(folder: Folder, name: &str) -> Result<Image> {
-    read_named(folder, name).map(|(_, bytes)| Image::new(name, bytes))
+/// A file that a model names.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Named {
+    /// From the model's.
+    pub folder: String,
+    pub name: String,
+    /// None if it could not be had.
+    pub digest: Option<u128>,
 }
 
 /// Refuses what is no plain file, as a pipe or a device might never end.
@@ -128,7 +168,13 @@ fn read_file(path: &Path) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-fn find(folder: &Path, name: &str) -> Option<PathBuf> {
+/// The file that `name` means from `folder`, unless it is outside `root`.
+pub(crate) fn find(folder: &Path, name: &str, root: Option<&Path>) -> Option<PathBuf> {
+    let inside = |path: &Path, root| path.canonicalize().is_ok_and(|path| path.starts_with(root));
+    find_anywhere(folder, name).filter(|path| root.is_none_or(|root| inside(path, root)))
+}
+
+fn find_anywhere(folder: &Path, name: &str) -> Option<PathBuf> {
     let exact = folder.join(name);
     if exact.is_file() {
         return Some(exact);

@@ -16,7 +16,7 @@ pub use device::{Axes, Device};
 pub use effect::EffectKeys;
 pub use frame::{Frame, Phase};
 pub use haptics::HapticsKeys;
-pub use model::Model;
+pub use model::{Model, Units, Up};
 pub use placement::{Rotation, Scale};
 pub use screen::{Screen, Stereo};
 pub use source::Source;

@@ -29,4 +29,78 @@ pub struct Model {
     /// Its surface's damping, in N s/m.
     #[schemars(range(min = 0, max = 10_000))]
     pub damping: Option<f32>,
+    /// The unit of length in the file.
+    pub units: Units,
+    /// The axis that points up in the file.
+    pub up: Up,
+    /// Which of a glTF file's scenes to load, from 0, instead of its default one.
+    pub scene: Option<usize>,
+    /// The animation to play, by name or number, or "none".
+    pub animation: Option<String>,
+    /// Merges the meshes that never move, and drops the nodes that placed them.
+    pub flatten: bool,
+    /// Groups long lists of nodes by where they are.
+    pub regroup: bool,
+    /// Whether meshes get clusters and levels of detail. By default, large ones do.
+    pub prepare: Option<bool>,
+    /// The error that a level of detail may show, in pixels: 1 by default, and 0 for full detail.
+    #[schemars(range(min = 0, max = 1000))]
+    pub pixel_error: Option<f32>,
+    /// The megabytes of memory that its prepared meshes may take.
+    #[schemars(range(min = 4, max = 4000))]
+    pub budget: Option<u32>,
+}
+
+/// A unit of length.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Units {
+    /// Micrometres.
+    Um,
+    /// Millimetres.
+    Mm,
+    /// Centimetres.
+    Cm,
+    /// Metres.
+    #[default]
+    M,
+    /// Kilometres.
+    Km,
+    /// Inches.
+    In,
+    /// Feet.
+    Ft,
+}
+
+impl Units {
+    /// Its length in metres.
+    pub fn metres(self) -> f32 {
+        match self {
+            Self::Um => 1e-6,
+            Self::Mm => 1e-3,
+            Self::Cm => 1e-2,
+            Self::M => 1.0,
+            Self::Km => 1e3,
+            Self::In => 0.0254,
+            Self::Ft => 0.3048,
+        }
+    }
+}
+
+/// The axis that points up in a model file.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Up {
+    /// +X becomes +Y.
+    #[serde(alias = "X")]
+    X,
+    /// As in Orrery.
+    #[default]
+    #[serde(alias = "Y")]
+    Y,
+    /// +Z becomes +Y, and +Y becomes -Z: CAD programs, Blender and most scanners.
+    #[serde(alias = "Z")]
+    Z,
 }

@@ -4,7 +4,7 @@ use glam::Mat4;
 use serde::{Deserialize, Serialize};
 
 /// An animation: channels that play together.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Clip {
     /// May be empty.
@@ -25,7 +25,7 @@ impl Clip {
 }
 
 /// The keys of one property of one node.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Channel {
     /// The node that changes.
@@ -76,7 +76,7 @@ impl Interpolation {
 }
 
 /// The nodes that bend a mesh.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Skin {
     /// Nodes.

@@ -1,16 +1,17 @@
 //! A model's lights and cameras. Both point down their node's -Z.
 
 use glam::Vec3;
+use serde::{Deserialize, Serialize};
 
 /// A source of light.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Light {
     /// Its shape.
     pub kind: LightKind,
     /// Linear RGB.
     pub color: Vec3,
-    /// In lux if it is directional, else in candela.
+    /// At 1, a white face turned to it is fully lit: from 1 m away, for a point or a spot.
     pub intensity: f32,
     /// How far it reaches, if not for ever.
     pub range: Option<f32>,
@@ -29,7 +30,7 @@ impl Light {
 }
 
 /// The shape of a light.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum LightKind {
     /// Parallel rays.
@@ -46,7 +47,7 @@ pub enum LightKind {
 }
 
 /// A view that the author set up.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Camera {
     /// How it projects.
@@ -58,7 +59,7 @@ pub struct Camera {
 }
 
 /// How a camera projects.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Projection {
     /// Towards a point.

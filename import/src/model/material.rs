@@ -4,12 +4,13 @@ use std::io::Cursor;
 
 use glam::{Vec2, Vec3, Vec4};
 use image::{ImageFormat, ImageReader};
+use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, quoted};
 use crate::limits;
 
 /// How a surface looks. Colours are linear. The default is white, matt and not metal.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Material {
     /// May be empty.
@@ -83,7 +84,7 @@ impl Material {
 }
 
 /// What a material's opacity does.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Alpha {
     /// Nothing.
@@ -95,7 +96,7 @@ pub enum Alpha {
 }
 
 /// What lies beyond an image's edge.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Wrap {
     /// The image again.
@@ -107,7 +108,7 @@ pub enum Wrap {
 }
 
 /// An image on a surface. Texture coordinates are scaled, rotated and then moved.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Map {
     /// One of the model's images.
@@ -145,17 +146,18 @@ impl Map {
 }
 
 /// A PNG, JPEG, WebP, BMP or TGA file. Only what draws it pays for decoding it.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Image {
     /// What messages call it.
     pub name: String,
     /// The file's content.
+    #[serde(with = "serde_bytes")]
     pub bytes: Vec<u8>,
 }
 
 /// A decoded image.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Pixels {
     /// Width and height.

@@ -1,9 +1,10 @@
 //! A model's geometry: meshes, and their parts of one material each.
 
 use glam::{Vec2, Vec3, Vec4};
+use serde::{Deserialize, Serialize};
 
 /// Geometry that nodes show.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Mesh {
     /// One for each material and mode.
@@ -13,7 +14,7 @@ pub struct Mesh {
 }
 
 /// What a part's indices describe. Loaders turn strips, fans, loops and polygons into these.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Mode {
     /// One index each.
@@ -37,7 +38,7 @@ impl Mode {
 }
 
 /// Indexed geometry of one material. Each attribute is empty or as long as `positions`.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Part {
     /// What the indices describe.
@@ -65,7 +66,7 @@ pub struct Part {
 }
 
 /// A shape to morph towards, as offsets for each vertex. Either list may be empty.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Target {
     /// Added to the positions.

@@ -7,6 +7,7 @@ mod fixtures;
 mod material;
 mod mesh;
 mod node;
+mod rearrange;
 mod summary;
 
 pub use clip::{Channel, Clip, Interpolation, Property, Skin};
@@ -19,12 +20,13 @@ pub use summary::{Extent, Summary};
 pub(crate) use material::linear_from_srgb;
 
 use glam::{Affine3A, Vec3};
+use serde::{Deserialize, Serialize};
 
 use crate::limits;
-use crate::options::{Options, Up};
+use crate::options::Options;
 
 /// One scene of a file, with everything that it uses.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Model {
     /// A forest, in which every parent comes before its children.
@@ -137,14 +139,22 @@ impl Model {
 
     /// Puts one node above all others that turns the file's units and axes into Orrery's.
     pub(crate) fn convert(&mut self, options: &Options) {
-        if options.unit == 1.0 && options.up == Up::Y {
+        if options.unit == 1.0 && options.up == orrery_config::Up::Y {
             return;
+        }
+        for light in self
+            .lights
+            .iter_mut()
+            .filter(|light| light.kind != LightKind::Directional)
+        {
+            light.intensity *= options.unit * options.unit;
+            light.range = light.range.map(|range| range * options.unit);
         }
         self.renumber_nodes(|node| node + 1);
         for node in &mut self.nodes {
             node.parent.get_or_insert(0);
         }
-        let (rotation, scale) = (options.up.rotation(), Vec3::splat(options.unit));
+        let (rotation, scale) = (options.rotation(), Vec3::splat(options.unit));
         let pose = Pose {
             rotation,
             scale,

@@ -1,13 +1,16 @@
 //! A model's nodes and their poses, and the splitting of any matrix into poses.
 
 use glam::{Affine3A, DMat3, DVec3, Mat3, Quat, Vec3};
+use serde::{Deserialize, Serialize};
 
 /// A place in a model, and what is there.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Node {
     /// May be empty, and need not be unique.
     pub name: String,
+    /// Its number in the file, if the format numbers nodes.
+    pub number: Option<usize>,
     /// An earlier node.
     pub parent: Option<usize>,
     /// Relative to the parent.
@@ -25,7 +28,7 @@ pub struct Node {
 }
 
 /// A scale, then a rotation, then a move.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Pose {
     /// The move.

@@ -1,7 +1,7 @@
 //! The counts and the extent of a model, as `orrery info` prints them.
 
 use glam::{Affine3A, Vec3, Vec3A};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Mode, Model, Part};
 
@@ -24,7 +24,7 @@ pub struct Summary {
 }
 
 /// A box along the axes.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Extent {
     /// The least of each coordinate.

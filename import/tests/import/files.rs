@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use glam::Vec3;
-use orrery_import::{Model, Part};
+use orrery_import::{Loaded, Model, Options, Part, load_into};
+use orrery_scene::{Geometry, Id, Scene, Transform};
 use tempfile::TempDir;
 
 /// The folder of public models. Without it a test skips, unless it runs in CI.
@@ -88,4 +89,39 @@ pub fn red_png() -> Vec<u8> {
     let pixel = image::RgbaImage::from_pixel(1, 1, image::Rgba([255, 0, 0, 255]));
     pixel.write_to(&mut bytes, image::ImageFormat::Png).unwrap();
     bytes.into_inner()
+}
+
+/// Loads a file below a new transform node named "model".
+pub fn scene_of(path: &Path, options: &Options) -> (Scene, Loaded) {
+    let mut scene = Scene::new().unwrap();
+    let node = scene
+        .add_node(scene.root(), "model", Transform::default())
+        .unwrap();
+    let loaded =
+        load_into(&mut scene, node, path, options).unwrap_or_else(|error| panic!("{error}"));
+    scene.commit().unwrap();
+    (scene, loaded)
+}
+
+/// The nodes that show a geometry.
+pub fn geometries(scene: &Scene) -> Vec<Id> {
+    scene
+        .descendants(scene.root())
+        .filter(|&node| scene.try_get::<Geometry>(node).is_some())
+        .collect()
+}
+
+/// The corners of every triangle of a scene, in world space.
+pub fn scene_corners(scene: &Scene) -> Vec<[Vec3; 3]> {
+    let of_node = |node| {
+        let (geometry, world) = (
+            scene.get::<Geometry>(node).unwrap(),
+            scene.world(node).unwrap(),
+        );
+        let positions = geometry.positions();
+        geometry
+            .triangles()
+            .map(move |t| t.map(|i| world.transform_point3(positions[i as usize])))
+    };
+    geometries(scene).into_iter().flat_map(of_node).collect()
 }

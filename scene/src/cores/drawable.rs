@@ -72,6 +72,9 @@ pub(crate) fn follow_buffer(editor: &mut Editor, index: usize) {
     let info = editor.record().info;
     if info.is::<Geometry>() && SHAPE.contains(&info.fields()[index].name.as_str()) {
         drop_tree(editor);
+        if let Some(clusters) = editor.record().info.index_of("clusters") {
+            editor.set(clusters, bytemuck::bytes_of(&crate::Id::NONE));
+        }
     }
 }
 

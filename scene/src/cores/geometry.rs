@@ -2,7 +2,7 @@
 
 use glam::{Vec2, Vec3, Vec4};
 
-use crate::{Buffer, Drawable, FieldContainer, Primitive, Result, Scene};
+use crate::{Buffer, Clusters, Drawable, FieldContainer, Primitive, Ref, Result, Scene};
 
 /// Points, lines or polygons. Its *corners* are the entries of `indices` or `short_indices`, or
 /// without those the positions in turn. Every other property is looked up with the position's
@@ -44,6 +44,9 @@ pub struct Geometry {
     pub lengths: Buffer<u32>,
     /// The bounding volume tree that collision and haptics share. Changing the shape empties it.
     pub tree: Buffer<u8>,
+    /// What is drawn in place of the buffers above, which may then be empty. Changing the shape
+    /// lets go of it.
+    pub clusters: Ref<Clusters>,
 }
 
 impl Geometry {

@@ -1,6 +1,8 @@
 //! The built-in cores, and the containers that they refer to. They use the same derive as users' own.
 
 mod billboard;
+mod camera;
+mod clusters;
 mod drawable;
 mod geometry;
 mod group;
@@ -18,6 +20,8 @@ mod texture;
 mod transform;
 
 pub use billboard::*;
+pub use camera::*;
+pub use clusters::*;
 pub use drawable::{Drawable, DrawableEdit, DrawableView};
 pub(crate) use drawable::{follow_buffer, follow_edits};
 pub use geometry::*;
@@ -52,4 +56,5 @@ pub(crate) fn register(factory: &mut crate::Factory) {
         .register::<Morph>();
     factory.register::<LightPoints>().register::<Particles>();
     factory.register::<Material>().register::<Texture>();
+    factory.register::<Camera>().register::<Clusters>();
 }

@@ -1,6 +1,6 @@
 //! glTF's cameras, and the lights of `KHR_lights_punctual`.
 
-use std::f32::consts::FRAC_PI_4;
+use std::f32::consts::{FRAC_PI_4, PI};
 
 use glam::Vec3;
 
@@ -8,7 +8,31 @@ use super::json;
 use crate::error::{Result, quoted, refuse};
 use crate::model::{Camera, Light, LightKind, Projection};
 
-pub(super) fn light(light: &json::Light) -> Result<Light> {
+/// The lumens in a watt of light, by which Blender multiplies what its user set.
+const EFFICACY: f32 = 683.0;
+
+/// The lights, from lux and candela. Files with lights as bright as real ones expect a camera's
+/// exposure, and would be all white without one.
+pub(super) fn lights(lights: &[json::Light]) -> Result<Vec<Light>> {
+    let mut lights = super::each("lights", lights, |_, each| light(each))?;
+    let is_real = |light: &Light| {
+        light.intensity
+            > if light.kind == LightKind::Directional {
+                50.0
+            } else {
+                500.0
+            }
+    };
+    let full = if lights.iter().any(is_real) {
+        PI * EFFICACY
+    } else {
+        PI
+    };
+    lights.iter_mut().for_each(|light| light.intensity /= full);
+    Ok(lights)
+}
+
+fn light(light: &json::Light) -> Result<Light> {
     let (inner, outer) = (
         light.spot.inner_cone_angle,
         light.spot.outer_cone_angle.unwrap_or(FRAC_PI_4),

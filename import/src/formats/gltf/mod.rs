@@ -61,9 +61,7 @@ pub(crate) fn load(source: &Source) -> Result<Model> {
         allowance,
     };
 
-    model.lights = each("lights", &root.extensions.punctual.lights, |_, light| {
-        fixtures::light(light)
-    })?;
+    model.lights = fixtures::lights(&root.extensions.punctual.lights)?;
     model.cameras = each("cameras", &root.cameras, |_, camera| {
         fixtures::camera(camera)
     })?;

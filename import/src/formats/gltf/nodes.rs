@@ -23,9 +23,11 @@ pub(super) fn read(document: &Document, model: &mut Model) -> Result<Vec<Option<
             continue;
         }
         let node = &root.nodes[index];
-        placed[index] = Some(model.nodes.len());
+        let first = model.nodes.len();
+        placed[index] = Some(first);
         let holder = add(document, node, parent, model)
             .map_err(|error| error.at(format_args!("nodes[{index}]")))?;
+        model.nodes[first].number = Some(index);
         waiting.extend(
             node.children
                 .iter()

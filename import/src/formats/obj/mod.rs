@@ -21,14 +21,14 @@ use crate::surface::Smoothing;
 const KINDS: [&str; 3] = ["vertex", "texture coordinate", "normal"];
 
 pub(crate) fn load(source: &Source) -> Result<Model> {
-    let mut reader = Reader::default();
+    let (mut reader, mut library) = (Reader::default(), Library::new(source));
     for (line, statement) in statements(&source.text()) {
         reader.line = line;
         reader
-            .statement(source, Words::new(&statement))
+            .statement(&mut library, Words::new(&statement))
             .map_err(|error| error.at(format_args!("line {line}")))?;
     }
-    reader.finish()
+    reader.finish(&library)
 }
 
 /// Names, numbered in the order in which they first came.
@@ -50,7 +50,6 @@ impl Names {
 #[derive(Default)]
 struct Reader {
     model: Model,
-    library: Library,
     attributes: Attributes,
     line: usize,
     groups: Names,
@@ -70,7 +69,7 @@ struct Reader {
 }
 
 impl Reader {
-    fn statement(&mut self, source: &Source, mut words: Words) -> Result<()> {
+    fn statement(&mut self, library: &mut Library, mut words: Words) -> Result<()> {
         match words.next().unwrap_or_default() {
             "v" => self.vertex(words)?,
             "vn" => self.attributes.normals.push(Vec3::new(
@@ -92,9 +91,7 @@ impl Reader {
                 self.material = (!name.is_empty()).then(|| self.materials.number(name));
                 self.current = None;
             }
-            "mtllib" => self
-                .library
-                .read(source.folder(), name(words.rest()), &mut self.model),
+            "mtllib" => library.read(name(words.rest()), &mut self.model),
             "s" => {
                 self.smoothing = Some(match words.next().unwrap_or("off") {
                     "off" | "0" => Smoothing::Off,
@@ -237,7 +234,7 @@ impl Reader {
         Ok(corner)
     }
 
-    fn finish(mut self) -> Result<Model> {
+    fn finish(mut self, library: &Library) -> Result<Model> {
         let Attributes {
             positions,
             uvs,
@@ -274,7 +271,7 @@ impl Reader {
             .materials
             .names
             .iter()
-            .map(|name| self.library.find(name))
+            .map(|name| library.find(name))
             .collect();
         for (name, _) in self
             .materials

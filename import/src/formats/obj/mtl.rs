@@ -1,6 +1,8 @@
 //! MTL files: OBJ's Phong materials, and the PBR keys that Blender adds, as metallic-roughness.
 //! Nothing that is wrong in them stops the model from loading.
 
+use std::path::Path;
+
 use foldhash::HashMap;
 use glam::{Vec2, Vec3};
 
@@ -8,11 +10,11 @@ use super::lines::{name, statements};
 use crate::error::{Result, refuse};
 use crate::formats::words::{Words, number};
 use crate::model::{Alpha, Map, Material, Model, Wrap};
-use crate::source::{Folder, read_image, read_named};
+use crate::source::Source;
 
 /// The materials and images that have been read into a model, by name.
-#[derive(Default)]
-pub(super) struct Library {
+pub(super) struct Library<'a> {
+    source: &'a Source<'a>,
     materials: HashMap<String, usize>,
     images: HashMap<String, Option<usize>>,
     files: foldhash::HashSet<String>,
@@ -26,7 +28,16 @@ struct Given {
     color: bool,
 }
 
-impl Library {
+impl<'a> Library<'a> {
+    pub(super) fn new(source: &'a Source) -> Self {
+        Self {
+            source,
+            materials: HashMap::default(),
+            images: HashMap::default(),
+            files: Default::default(),
+        }
+    }
+
     pub(super) fn find(&self, name: &str) -> Option<usize> {
         self.materials
             .get(name)
@@ -35,8 +46,8 @@ impl Library {
     }
 
     /// Reads what an `mtllib` statement names: one file with spaces in its name, or several.
-    pub(super) fn read(&mut self, folder: Folder, names: &str, model: &mut Model) {
-        let Err(whole) = self.read_file(folder, names.trim_matches('"'), model) else {
+    pub(super) fn read(&mut self, names: &str, model: &mut Model) {
+        let Err(whole) = self.read_file(names.trim_matches('"'), model) else {
             return;
         };
         let several = Words::new(names).all(|word| word.to_ascii_lowercase().ends_with(".mtl"));
@@ -44,20 +55,20 @@ impl Library {
             return model.warn(whole.at("material library"));
         }
         for name in Words::new(names) {
-            if let Err(error) = self.read_file(folder, name, model) {
+            if let Err(error) = self.read_file(name, model) {
                 model.warn(error.at("material library"));
             }
         }
     }
 
-    fn read_file(&mut self, folder: Folder, file: &str, model: &mut Model) -> Result<()> {
+    fn read_file(&mut self, file: &str, model: &mut Model) -> Result<()> {
         if self.files.contains(file) {
             return Ok(());
         }
-        let (path, bytes) = read_named(folder, file)?;
+        let folder = self.source.folder();
+        let (path, bytes) = self.source.read_from(folder, file)?;
         self.files.insert(file.to_owned());
-        let path = path.parent().unwrap_or(folder.path);
-        let folder = Folder { path, ..folder };
+        let folder = path.parent().unwrap_or(folder);
         let mut current: Option<(usize, Given)> = None;
         for (line, statement) in statements(&orrery_config::text::decode(&bytes)) {
             let mut words = Words::new(&statement);
@@ -91,7 +102,7 @@ impl Library {
         &mut self,
         keyword: &str,
         words: Words,
-        folder: Folder,
+        folder: &Path,
         (material, given): (&mut Material, &Given),
         model: &mut Model,
     ) -> Result<()> {
@@ -121,7 +132,7 @@ impl Library {
     }
 
     /// Reads a map's options and its file, whose name is the rest of the line.
-    fn map(&mut self, mut words: Words, folder: Folder, model: &mut Model) -> Result<Option<Map>> {
+    fn map(&mut self, mut words: Words, folder: &Path, model: &mut Model) -> Result<Option<Map>> {
         let mut map = Map::new(0);
         while let Some(option) = words.clone().next().filter(|word| word.starts_with('-')) {
             let (fewest, most) = match option {
@@ -159,7 +170,7 @@ impl Library {
         }
         if !self.images.contains_key(file) {
             self.images.insert(file.to_owned(), None);
-            model.images.push(read_image(folder, file)?);
+            model.images.push(self.source.read_image(folder, file)?);
             self.images
                 .insert(file.to_owned(), Some(model.images.len() - 1));
         }

@@ -15,7 +15,7 @@ use super::words::Words;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::{Map, Material, Mode, Model, Part};
-use crate::source::{Source, read_image};
+use crate::source::Source;
 
 pub(crate) fn load(source: &Source) -> Result<Model> {
     let bytes = source.bytes();
@@ -126,7 +126,7 @@ fn read(source: &Source, header: &Header, mut body: impl Body) -> Result<Model> 
 }
 
 fn apply_texture(source: &Source, name: &str, part: &mut Part, model: &mut Model) {
-    match read_image(source.folder(), name) {
+    match source.read_image(source.folder(), name) {
         Ok(image) => {
             // Scanners write the colours a second time, for viewers that know no textures.
             part.colors = Vec::new();

@@ -1,0 +1,23 @@
+//! The drawing data of a large geometry.
+
+use crate::{Buffer, FieldContainer};
+
+/// A geometry's triangles in clusters at many levels of detail. Loaders make it, and it is drawn
+/// in place of the geometry's own buffers.
+#[derive(FieldContainer, Clone, Debug, Default)]
+#[container(crate = orrery_scene)]
+#[non_exhaustive]
+pub struct Clusters {
+    /// The error that a level of detail may show, in pixels. 0 is always full detail.
+    pub pixel_error: f32,
+    /// Describes the pages and their clusters.
+    pub table: Buffer<u8>,
+    /// The last of the pages, which are the coarsest; or all of them.
+    pub pages: Buffer<u8>,
+    /// The cache file that has the other pages, if there are any.
+    pub file: String,
+    /// Where the first page is in that file.
+    pub start: u64,
+    /// The bytes of that file that a cull task may keep in the arena, for all geometries together.
+    pub budget: u64,
+}
