@@ -2,6 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 use glam::Vec3;
+use orrery_scene::Id;
 
 /// A stylus, its proxy and its force after the latest tick, in world space.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
@@ -24,6 +25,10 @@ pub struct Touch {
     pub contact: u32,
     /// Bit N is set while button N is down.
     pub buttons: u32,
+    /// How far the device is below the proxy, along the normal, in metres.
+    pub depth: f32,
+    /// The geometry node that bears most of the proxy's load, or [`Id::NONE`].
+    pub node: Id,
 }
 
 impl Touch {

@@ -75,6 +75,14 @@ pub struct Material {
     pub damping: f32,
     /// Coulomb's coefficient.
     pub friction: f32,
+    /// The coefficient at which sliding starts, where that is more than `friction`.
+    pub static_friction: f32,
+    /// How far the force turns from each triangle's normal to the vertex normals, from 0 to 1.
+    pub force_shading: f32,
+    /// Heights that can be felt, in red. With none, the colour map's red is felt.
+    pub relief_map: Ref<Texture>,
+    /// How far the relief's black lies below its white, in metres. At 0 there is no relief.
+    pub relief_depth: f32,
 }
 
 impl Default for Material {
@@ -105,6 +113,10 @@ impl Material {
             stiffness: 500.0,
             damping: 0.0,
             friction: 0.0,
+            static_friction: 0.0,
+            force_shading: 0.0,
+            relief_map: Ref::default(),
+            relief_depth: 0.0,
         }
     }
 }
