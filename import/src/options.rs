@@ -40,6 +40,12 @@ pub struct Options {
     pub friction: Option<f32>,
     /// In place of every material's, in N s/m.
     pub damping: Option<f32>,
+    /// In place of every material's.
+    pub static_friction: Option<f32>,
+    /// In place of every material's.
+    pub force_shading: Option<f32>,
+    /// In place of every material's depth of relief, in metres.
+    pub relief: Option<f32>,
     /// The cache's folder, instead of `$ORRERY_CACHE` or `orrery` in the user's cache folder.
     pub cache: Option<PathBuf>,
     /// The cache's size limit in bytes, instead of `$ORRERY_CACHE_MB` or 10 GB.
@@ -63,6 +69,9 @@ impl Default for Options {
             stiffness: None,
             friction: None,
             damping: None,
+            static_friction: None,
+            force_shading: None,
+            relief: None,
             cache: None,
             cache_limit: None,
         }
@@ -78,7 +87,6 @@ impl From<&orrery_config::Model> for Options {
             scene: keys.scene,
             flatten: keys.flatten,
             regroup: keys.regroup,
-            prepare: keys.prepare,
             pixel_error: keys.pixel_error.unwrap_or(default.pixel_error),
             budget: keys
                 .budget
@@ -87,6 +95,13 @@ impl From<&orrery_config::Model> for Options {
             stiffness: keys.stiffness,
             friction: keys.friction,
             damping: keys.damping,
+            static_friction: keys.static_friction,
+            force_shading: keys.force_shading,
+            relief: keys.relief,
+            // Clusters keep normals and texture coordinates where only drawing can read them.
+            prepare: keys
+                .prepare
+                .or(keys.force_shading.or(keys.relief).map(|_| false)),
             ..default
         }
     }

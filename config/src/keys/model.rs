@@ -29,6 +29,15 @@ pub struct Model {
     /// Its surface's damping, in N s/m.
     #[schemars(range(min = 0, max = 10_000))]
     pub damping: Option<f32>,
+    /// The coefficient at which sliding starts, where that is more than `friction`.
+    #[schemars(range(min = 0, max = 100))]
+    pub static_friction: Option<f32>,
+    /// How far the force turns from each triangle's normal to the vertex normals.
+    #[schemars(range(min = 0, max = 1))]
+    pub force_shading: Option<f32>,
+    /// Its colour texture is felt as heights, with black this many metres below white.
+    #[schemars(range(min = 0, max = 1))]
+    pub relief: Option<f32>,
     /// The unit of length in the file.
     pub units: Units,
     /// The axis that points up in the file.

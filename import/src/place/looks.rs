@@ -46,7 +46,7 @@ impl Materials {
     }
 }
 
-/// Gives a material the stiffness, friction and damping that the options name.
+/// Gives a material the feel that the options name.
 pub(super) fn set_feel(scene: &mut Scene, material: Id, options: &Options) -> Result<()> {
     let mut material = scene.edit::<scene::Material>(material)?;
     if let Some(stiffness) = options.stiffness {
@@ -57,6 +57,15 @@ pub(super) fn set_feel(scene: &mut Scene, material: Id, options: &Options) -> Re
     }
     if let Some(damping) = options.damping {
         material.set_damping(damping);
+    }
+    if let Some(friction) = options.static_friction {
+        material.set_static_friction(friction);
+    }
+    if let Some(shading) = options.force_shading {
+        material.set_force_shading(shading);
+    }
+    if let Some(depth) = options.relief {
+        material.set_relief_depth(depth);
     }
     Ok(())
 }
