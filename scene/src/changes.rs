@@ -108,15 +108,19 @@ impl Scene {
     }
 
     pub(crate) fn end_tick(&mut self) -> Result<()> {
+        self.notes.marks.clear();
+        self.notes.since = self.notes.revision;
+        self.note_edits()
+    }
+
+    pub(crate) fn note_edits(&mut self) -> Result<()> {
         let outcome = self.settle();
-        let notes = &mut self.notes;
-        notes.marks.clear();
-        notes.since = notes.revision;
         for mark in &self.edits.list {
-            let noted = notes.marks.mark(mark.id, mark.place);
-            *noted = *mark;
+            let noted = self.notes.marks.mark(mark.id, mark.place);
+            noted.created |= mark.created;
+            noted.fields |= mark.fields;
         }
-        notes.revision += u64::from(!self.edits.is_empty());
+        self.notes.revision += u64::from(!self.edits.is_empty());
         outcome
     }
 }

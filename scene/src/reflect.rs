@@ -64,7 +64,19 @@ impl Scene {
     /// The value at a path, as JSON. A path is a node's name or a container's id, and then fields
     /// with a dot before each, all but the last of them references: `bunny.material.color`.
     pub fn text_at(&self, path: &str) -> Result<String> {
+        self.text_at_most(path, usize::MAX)
+    }
+
+    /// The same, unless the value has more bytes than this.
+    #[doc(hidden)]
+    pub fn text_at_most(&self, path: &str, bytes: usize) -> Result<String> {
         let (row, index) = self.resolve(path)?;
+        let found = self.aspect.record(row).items(index).len();
+        if found > bytes {
+            return Err(Error::Invalid(format!(
+                "{path} has {found} bytes, over the limit of {bytes}: save the scene instead"
+            )));
+        }
         Ok(self.json(row, index))
     }
 

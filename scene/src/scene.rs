@@ -168,10 +168,18 @@ impl Scene {
     /// to, and makes the edits so far the scene's [`changes`](Scene::changes). Fails if a setter
     /// has. In a task it only reports that, since the tick's edits commit together.
     pub fn commit(&mut self) -> Result<()> {
+        self.commit_alone(true)
+    }
+
+    pub(crate) fn commit_alone(&mut self, ends_tick: bool) -> Result<()> {
         let Some(mut collector) = self.collector.take() else {
             return self.settle();
         };
-        let outcome = self.end_tick();
+        let outcome = if ends_tick {
+            self.end_tick()
+        } else {
+            self.note_edits()
+        };
         let edges = self.aspect.edges.take().unwrap_or_default();
         for row in collector.garbage(&self.aspect, &edges, &self.edits).0 {
             self.take_out(row, true);

@@ -67,7 +67,7 @@ impl Arena {
 
     /// An arena of one segment that no other process sees, for tools and tests.
     pub fn private() -> Result<Self, Error> {
-        Self::attach(&Segments::private(1)?, 0)
+        Self::attach(&Segments::private(1, 64 << 30)?, 0)
     }
 
     /// The number of this writer's segment.

@@ -32,9 +32,9 @@ impl Segments {
         Self::sized(count, if room == 0 { MAX_HEAP } else { room }, shared_file)
     }
 
-    /// Makes segments that do not count against `/dev/shm`, for use inside one process.
-    pub fn private(count: usize) -> Result<Self, Error> {
-        Self::sized(count, MAX_HEAP / 4, || {
+    /// Makes segments of up to `most_bytes` that do not count against `/dev/shm`, for one process.
+    pub fn private(count: usize, most_bytes: usize) -> Result<Self, Error> {
+        Self::sized(count, most_bytes, || {
             memfd_create("orrery", MFdFlags::MFD_CLOEXEC).map_err(Error::system("make a segment"))
         })
     }

@@ -18,5 +18,5 @@ pub(crate) use marks::{Mark, Marks};
 pub use original::{Committed, Original};
 pub(crate) use reach::Collector;
 pub use replica::{
-    Update, apply_update, digest, end_tick, has_edits, replica, snapshot, take_commit,
+    Update, apply_update, commit_alone, digest, end_tick, has_edits, replica, snapshot, take_commit,
 };

@@ -34,6 +34,11 @@ pub fn end_tick(scene: &mut Scene) -> Result<()> {
     scene.end_tick()
 }
 
+/// Commits in a scene that stands alone. Unless that `ends_tick`, earlier changes stay noted.
+pub fn commit_alone(scene: &mut Scene, ends_tick: bool) -> Result<()> {
+    scene.commit_alone(ends_tick)
+}
+
 /// Whether there is anything to commit.
 pub fn has_edits(scene: &Scene) -> bool {
     !scene.edits.is_empty()

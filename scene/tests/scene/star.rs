@@ -30,7 +30,7 @@ fn number(task: usize) -> u8 {
 
 impl Star {
     pub fn new(accesses: &[Access], build: impl FnOnce(&mut Scene)) -> Self {
-        let segments = Segments::private(accesses.len() + 2).unwrap();
+        let segments = Segments::private(accesses.len() + 2, 64 << 20).unwrap();
         let arena = |segment| Arena::attach(&segments, segment).unwrap();
         let mut loaded = Scene::with(&arena(0), Default::default()).unwrap();
         build(&mut loaded);
