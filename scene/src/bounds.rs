@@ -4,7 +4,7 @@
 use std::sync::PoisonError;
 
 use crate::aspect::Row;
-use crate::{Aabb, Drawable, Id, Node, Result, Scene};
+use crate::{Aabb, Drawable, Id, Node, Overlay, Result, Scene};
 
 impl Scene {
     /// A box around all that can be drawn at and below a node, whatever the masks and switches, in
@@ -27,6 +27,7 @@ impl Scene {
                     .map_or(Aabb::EMPTY, |drawable| drawable.padded_bounds());
                 let all = children(node)
                     .filter_map(|child| known[child.place as usize])
+                    .filter(|_| self.try_get::<Overlay>(node.id).is_none())
                     .fold(own, Aabb::union);
                 known[node.place as usize] = Some(
                     self.local(node)

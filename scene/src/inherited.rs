@@ -3,7 +3,7 @@
 use glam::Affine3A;
 
 use crate::aspect::Row;
-use crate::{Billboard, Layer, Lod, Mask, Node, Scene, Sequence, Switch};
+use crate::{Billboard, Layer, Lod, Mask, Node, Overlay, Scene, Sequence, Switch};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Inherited {
@@ -33,6 +33,8 @@ impl Inherited {
 pub(crate) enum Rule {
     Alike,
     Governed,
+    /// They are on the screen, where nothing can touch them.
+    Overlaid,
     /// They stand for one thing, and only the first is solid.
     Alternatives,
     Only(i32),
@@ -54,6 +56,8 @@ impl Rule {
             Self::Alternatives
         } else if core.info.is::<Billboard>() || core.info.is::<Layer>() {
             Self::Governed
+        } else if core.info.is::<Overlay>() {
+            Self::Overlaid
         } else {
             Self::Alike
         }
@@ -74,9 +78,11 @@ impl Rule {
                 0
             }
             Self::Alternatives if number > 0 => !(Mask::COLLISION | Mask::HAPTICS),
+            Self::Overlaid => !(Mask::COLLISION | Mask::HAPTICS),
             _ => Mask::ALL,
         };
-        let governed = own.governed || matches!(self, Self::Governed | Self::Alternatives);
+        let governed =
+            own.governed || matches!(self, Self::Governed | Self::Alternatives | Self::Overlaid);
         Inherited {
             world: own.world,
             mask: own.mask & allowed,

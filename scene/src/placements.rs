@@ -23,7 +23,7 @@ pub struct Placement {
     /// The bits that its mask and all above have. None in a child that a switch has off, and only
     /// [`Mask::DRAW`] and the user's in all but the first child of a level of detail or a sequence.
     pub mask: u32,
-    /// Whether a level of detail, sequence, billboard or layer is above it, so that drawing it
+    /// Whether a level of detail, sequence, billboard, layer or overlay is above it, so that drawing it
     /// depends on the view, the time or its siblings.
     pub governed: bool,
 }

@@ -37,6 +37,8 @@ pub struct Light {
     pub inner_angle: f32,
     /// The angle at which it has.
     pub outer_angle: f32,
+    /// Whether it casts shadows.
+    pub shadows: bool,
 }
 
 impl Default for Light {
@@ -55,6 +57,7 @@ impl Light {
             range: 0.0,
             inner_angle: 0.0,
             outer_angle: std::f32::consts::FRAC_PI_4,
+            shadows: false,
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use glam::{Vec3, Vec4};
 
-use crate::{Choice, FieldContainer, Ref, Texture};
+use crate::{Choice, Chunk, FieldContainer, Ref, Texture};
 
 /// How light on a surface is worked out.
 #[derive(Choice, Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -18,6 +18,22 @@ pub enum Shading {
     Phong,
     /// The colour as it is.
     Unlit,
+    /// Diffuse light at the vertices only, which is the cheapest. It takes no shadows.
+    Gouraud,
+}
+
+/// How the passes of a material may be sorted among those of other surfaces.
+#[derive(Choice, Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[container(crate = orrery_scene)]
+#[non_exhaustive]
+pub enum PassOrder {
+    /// Each pass comes after the one before it, but other surfaces may come between.
+    #[default]
+    InOrder,
+    /// Each surface gets all of its passes before the next gets any.
+    Together,
+    /// In whatever order costs least.
+    Any,
 }
 
 /// What a colour's alpha means.
@@ -83,6 +99,22 @@ pub struct Material {
     pub relief_map: Ref<Texture>,
     /// How far the relief's black lies below its white, in metres. At 0 there is no relief.
     pub relief_depth: f32,
+    /// The colour of the highlight, for [`Shading::Phong`].
+    pub specular: Vec3,
+    /// Its exponent.
+    pub shininess: f32,
+    /// The side of points, in pixels.
+    pub point_size: f32,
+    /// The width of lines, in pixels.
+    pub line_width: f32,
+    /// Whether it casts shadows. A surface that blends never does.
+    pub casts_shadows: bool,
+    /// Further drawing state, applied in order.
+    pub chunks: Vec<Ref<Chunk>>,
+    /// A material to draw the same surface with afterwards. A chain has at most eight passes.
+    pub next_pass: Ref<Material>,
+    /// What the first pass of a chain demands of the others.
+    pub pass_order: PassOrder,
 }
 
 impl Default for Material {
@@ -117,6 +149,14 @@ impl Material {
             force_shading: 0.0,
             relief_map: Ref::default(),
             relief_depth: 0.0,
+            specular: Vec3::splat(0.5),
+            shininess: 32.0,
+            point_size: 2.0,
+            line_width: 1.0,
+            casts_shadows: true,
+            chunks: Vec::new(),
+            next_pass: Ref::default(),
+            pass_order: PassOrder::InOrder,
         }
     }
 }

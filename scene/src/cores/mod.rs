@@ -2,8 +2,11 @@
 
 mod billboard;
 mod camera;
+mod chunk;
 mod clusters;
 mod drawable;
+mod environment;
+mod filter;
 mod geometry;
 mod group;
 mod layer;
@@ -12,18 +15,26 @@ mod light_points;
 mod lod;
 mod material;
 mod morph;
+mod overlay;
 mod particles;
 mod primitive;
+mod reflection;
 mod sequence;
+mod shader;
+mod skin;
 mod switch;
+mod text;
 mod texture;
 mod transform;
 
 pub use billboard::*;
 pub use camera::*;
+pub use chunk::*;
 pub use clusters::*;
 pub use drawable::{Drawable, DrawableEdit, DrawableView};
 pub(crate) use drawable::{follow_buffer, follow_edits};
+pub use environment::*;
+pub use filter::*;
 pub use geometry::*;
 pub use group::*;
 pub use layer::*;
@@ -32,10 +43,15 @@ pub use light_points::*;
 pub use lod::*;
 pub use material::*;
 pub use morph::*;
+pub use overlay::*;
 pub use particles::*;
 pub use primitive::*;
+pub use reflection::*;
 pub use sequence::*;
+pub use shader::*;
+pub use skin::*;
 pub use switch::*;
+pub use text::*;
 pub use texture::*;
 pub use transform::*;
 
@@ -55,6 +71,22 @@ pub(crate) fn register(factory: &mut crate::Factory) {
         .register::<Geometry>()
         .register::<Morph>();
     factory.register::<LightPoints>().register::<Particles>();
+    factory
+        .register::<Skin>()
+        .register::<Text>()
+        .register::<Overlay>();
+    factory.register::<Environment>().register::<Filter>();
+    factory
+        .register::<Chunk>()
+        .register::<BlendChunk>()
+        .register::<DepthChunk>()
+        .register::<StencilChunk>()
+        .register::<PolygonChunk>()
+        .register::<ClipChunk>()
+        .register::<FogChunk>()
+        .register::<OrderChunk>()
+        .register::<ReflectionChunk>()
+        .register::<Shader>();
     factory.register::<Material>().register::<Texture>();
     factory.register::<Camera>().register::<Clusters>();
 }
