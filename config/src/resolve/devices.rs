@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::{check_reference, files, names, refuse, tasks, the_only};
-use crate::{Error, HapticsKeys, Options, Topology, kind};
+use crate::{Error, HapticsKeys, Options, Source, Topology, kind};
 
 pub(super) fn resolve(topology: &mut Topology, options: &Options) -> Result<(), Error> {
     let devices = names(&topology.devices);
@@ -61,24 +61,44 @@ pub(super) fn resolve(topology: &mut Topology, options: &Options) -> Result<(), 
 }
 
 pub(super) fn assign_inputs(topology: &mut Topology) -> Result<(), Error> {
-    let inputs = names(topology.tasks_of(kind::INPUT));
-    for device in &topology.devices {
-        if let Some(input) = &device.input {
-            check_reference(
+    let (inputs, held) = (
+        names(topology.tasks_of(kind::INPUT)),
+        held_devices(topology),
+    );
+    for index in 0..topology.devices.len() {
+        let device = &topology.devices[index];
+        let key = ["device", &device.name, "input"];
+        let takes_force = matches!(device.source, Source::Udp { .. } | Source::Hand(_));
+        if takes_force && (device.input.is_some() || !held.contains(&device.name)) {
+            let help = "name it as a haptics task's `device`, and give it no `input`";
+            return Err(refuse(
                 topology,
-                &["device", &device.name, "input"],
-                "input task",
-                input,
-                &inputs,
-            )?;
+                &key[..2],
+                "only a haptics task can read this source",
+                help,
+            ));
+        }
+        if let Some(input) = &device.input {
+            check_reference(topology, &key, "input task", input, &inputs)?;
+            if device.source == Source::Mouse && *input != inputs[0] {
+                return Err(refuse(
+                    topology,
+                    &key,
+                    "the first input task reads the mouse",
+                    "remove `input`",
+                ));
+            }
+        } else if !takes_force {
+            topology.devices[index].input = inputs.first().cloned();
         }
     }
-    for device in topology
-        .devices
-        .iter_mut()
-        .filter(|device| device.input.is_none())
-    {
-        device.input = inputs.first().cloned();
-    }
     Ok(())
+}
+
+/// The names of the devices that haptics tasks hold.
+pub(super) fn held_devices(topology: &Topology) -> Vec<String> {
+    let keys = topology
+        .tasks_of(kind::HAPTICS)
+        .map(|task| topology.settings::<HapticsKeys>(&task.name));
+    keys.flatten().flat_map(|keys| keys.devices).collect()
 }

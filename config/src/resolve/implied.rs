@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::{MOST_TASKS, refuse};
-use crate::{Error, HapticsKeys, Named, Source, Task, Topology, kind};
+use crate::{Error, Named, Source, Task, Topology, kind};
 
 pub(super) fn add_tasks(topology: &mut Topology) -> Result<(), Error> {
     let process = shared_process(topology);
@@ -63,13 +63,7 @@ fn shared_process(topology: &Topology) -> String {
 
 /// A haptics task reads its own device, unless that is the mouse. Any other needs an input task.
 fn needs_input(topology: &Topology) -> bool {
-    let held =
-        |task: &Named<Task>| Some(topology.settings::<HapticsKeys>(&task.name).ok()?.devices);
-    let held: Vec<String> = topology
-        .tasks_of(kind::HAPTICS)
-        .filter_map(held)
-        .flatten()
-        .collect();
+    let held = super::devices::held_devices(topology);
     let unread = |device: &Named<crate::Device>| {
         device.source == Source::Mouse || !held.contains(&device.name)
     };
