@@ -126,12 +126,7 @@ impl Format {
 impl Model {
     /// Checks a model as its maker left it, and does to it what the options ask.
     pub(crate) fn complete(&mut self, options: &Options) -> Result<()> {
-        if !(options.unit.is_normal() && options.unit > 0.0) {
-            refuse!(
-                "the unit is {} m, but must be a positive length",
-                options.unit
-            );
-        }
+        options.check()?;
         self.check()?;
         self.convert(options);
         crate::surface::complete_normals(self);

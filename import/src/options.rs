@@ -6,6 +6,8 @@ use std::path::PathBuf;
 use glam::Quat;
 use orrery_config::Up;
 
+use crate::error::{Result, refuse};
+
 /// How to read a file. The default takes it as it is.
 ///
 /// The fields from `prepare` on matter only for loading into a scene.
@@ -30,6 +32,8 @@ pub struct Options {
     pub pixel_error: f32,
     /// The bytes of memory that prepared meshes may take. They are then read as the view needs them.
     pub budget: Option<u64>,
+    /// The share of each mesh to draw, within 0 to 1. With one, every mesh is prepared.
+    pub range: Option<[f32; 2]>,
     /// Whether prepared meshes also keep their plain triangles, as collision and touch need.
     pub surfaces: bool,
     /// The animation to play, by name or number, or `"none"`. See [`Animator::name`](crate::Animator::name).
@@ -64,6 +68,7 @@ impl Default for Options {
             prepare: None,
             pixel_error: 1.0,
             budget: None,
+            range: None,
             surfaces: true,
             animation: None,
             stiffness: None,
@@ -91,6 +96,7 @@ impl From<&orrery_config::Model> for Options {
             budget: keys
                 .budget
                 .map(|megabytes| u64::from(megabytes) * 1_000_000),
+            range: keys.range,
             animation: keys.animation.clone(),
             stiffness: keys.stiffness,
             friction: keys.friction,
@@ -108,6 +114,18 @@ impl From<&orrery_config::Model> for Options {
 }
 
 impl Options {
+    pub(crate) fn check(&self) -> Result<()> {
+        if !(self.unit.is_normal() && self.unit > 0.0) {
+            refuse!("the unit is {} m, but must be a positive length", self.unit);
+        }
+        match self.range {
+            Some([from, to]) if !(0.0 <= from && from <= to && to <= 1.0) => {
+                refuse!("the range is [{from}, {to}], but must rise within 0 to 1")
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// From the file's axes to Orrery's.
     pub(crate) fn rotation(&self) -> Quat {
         match self.up {
@@ -119,7 +137,7 @@ impl Options {
 
     /// The triangles from which a part is prepared.
     pub(crate) fn prepared_from(&self) -> usize {
-        match (self.prepare, self.budget) {
+        match (self.range.map(|_| true).or(self.prepare), self.budget) {
             (Some(false), _) => usize::MAX,
             (Some(true), _) => 1,
             (None, Some(_)) => 2_000,

@@ -58,6 +58,8 @@ pub struct Model {
     /// The megabytes of memory that its prepared meshes may take.
     #[schemars(range(min = 4, max = 4000))]
     pub budget: Option<u32>,
+    /// The share of each of its meshes to draw: from and to, within 0 to 1.
+    pub range: Option<[f32; 2]>,
 }
 
 /// A unit of length.

@@ -144,6 +144,15 @@ impl Pager {
         }
     }
 
+    /// Whether the last frame was given all that it will get while the view stays the same.
+    pub fn is_settled(&self) -> bool {
+        let last = self.frame - 1;
+        let mut asked = self.entries.values().filter(|entry| entry.asked == last);
+        asked.all(|entry| {
+            (entry.used == last) != (entry.denied || matches!(entry.state, State::Unreadable))
+        })
+    }
+
     /// The bytes of the pages that are in memory or on their way.
     pub fn bytes(&self) -> u64 {
         self.taken

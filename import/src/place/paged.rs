@@ -127,6 +127,7 @@ fn read_part(
     let mut clusters = Clusters::default();
     (clusters.table, clusters.pages) = (table_bytes, pages);
     (clusters.start, clusters.pixel_error) = (part.pages, options.pixel_error);
+    clusters.range = options.range.map_or(clusters.range, Into::into);
     let bounds = Aabb::new(part.bounds.min, part.bounds.max);
     staged.clusters = Some(StagedClusters {
         clusters,

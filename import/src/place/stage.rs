@@ -63,12 +63,13 @@ impl Staged {
     }
 
     fn find_or_load(path: &Path, options: &Options, arena: &Arena) -> Result<Self> {
+        options.check()?;
         let format = Format::of(path)?;
         let Some(suffix) = format.built_in else {
             return Self::of_made(format.read(path, options)?.0, path, options, arena);
         };
         let cache = Cache::new(options);
-        if options.prepare != Some(false) {
+        if options.prepared_from() < usize::MAX {
             let key = Cache::key(cache.digest(path)?, suffix, options);
             let found = cache.find(key, path.parent().unwrap_or(Path::new("")));
             if let Some(staged) = found

@@ -282,6 +282,8 @@ fn a_flight_under_a_budget_is_always_whole_and_gains_detail() {
         pager.wait();
         pager.end_frame().unwrap();
         assert!(pager.bytes() <= budget);
+        assert!(frame % 20 != 19 || pager.is_settled());
+        assert!(frame != 0 || !pager.is_settled());
     }
     assert!(
         [19, 39, 59]
