@@ -15,7 +15,7 @@
 //!
 //! [`load_into`] goes on to put it in a scene, and [`Loading`] does so in a running one. On the way,
 //! large meshes are prepared as clusters and levels of detail, which are cached on disk.
-//! A [`Player`] then plays the scene's animations and skins.
+//! A [`Player`] then plays the scene's animations.
 //!
 //! # Rules
 //! - A file that is wrong gives an [`Error`] with its name, the place and the cause. No count is

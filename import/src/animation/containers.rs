@@ -1,7 +1,6 @@
 //! The containers that say what moves and how.
 
-use glam::{Mat4, Vec4};
-use orrery_scene::{Buffer, FieldContainer, Id, Morph, Ref};
+use orrery_scene::{Buffer, FieldContainer, Id, Ref};
 
 /// Chooses and times a model's animations. It is attached as `animation` to the node that the
 /// model was loaded below.
@@ -62,28 +61,4 @@ pub struct Animation {
     pub tracks: Buffer<[u32; 5]>,
     /// Each track's times, and then its values.
     pub keys: Buffer<f32>,
-}
-
-/// Bends a geometry to follow some nodes. It is attached to that geometry as `skeleton`.
-#[derive(FieldContainer, Clone, Debug, Default)]
-#[container(crate = orrery_scene)]
-#[non_exhaustive]
-pub struct Skeleton {
-    /// What gets the bent positions and normals.
-    pub geometry: Id,
-    /// The shape before bending, with any morph targets.
-    pub rest: Ref<Morph>,
-    /// The nodes that it follows.
-    pub joints: Vec<Id>,
-    /// For each joint, from the mesh's space to the joint's at binding.
-    pub inverse_binds: Buffer<Mat4>,
-    /// For each vertex, four of the joints.
-    pub vertex_joints: Buffer<[u16; 4]>,
-    /// How far each of those moves it.
-    pub vertex_weights: Buffer<Vec4>,
-}
-
-impl Skeleton {
-    /// What it is attached as.
-    pub const ATTACHMENT: &str = "skeleton";
 }

@@ -1,12 +1,12 @@
-//! Plays every animation and bends every skin in a scene, once a tick.
+//! Plays every animation in a scene, once a tick.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use glam::Vec3;
 use orrery_scene::{Error, Id, Morph, Record, Scene, Seen, Transform};
 
 use super::track::{Track, rotation};
-use super::{Animation, Animator, Skeleton, bend};
+use super::{Animation, Animator};
 use crate::model::Property;
 
 /// Poses the scene for a time. The built-in app task runs one; an app of your own can too.
@@ -17,8 +17,6 @@ use crate::model::Property;
 pub struct Player {
     seen: Seen,
     animators: BTreeSet<Id>,
-    /// Each with the pose that it was last bent to.
-    skeletons: BTreeMap<Id, Vec<f32>>,
     /// Reused: the animations that play and their times, and a sampled value.
     playing: Vec<(Id, f32)>,
     value: Vec<f32>,
@@ -35,9 +33,7 @@ impl Player {
         for &(animation, time) in &self.playing {
             pose(scene, animation, time, &mut self.value)?;
         }
-        self.skeletons
-            .iter_mut()
-            .try_for_each(|(&skeleton, last)| bend(scene, skeleton, last))
+        Ok(())
     }
 
     fn discover(&mut self, scene: &Scene) {
@@ -45,8 +41,6 @@ impl Player {
         let note = |record: Record| {
             if record.cast::<Animator>().is_some() {
                 self.animators.insert(record.id());
-            } else if record.cast::<Skeleton>().is_some() {
-                self.skeletons.entry(record.id()).or_default();
             }
         };
         match changes {
@@ -58,7 +52,6 @@ impl Player {
             None => scene.records().for_each(note),
         }
         self.animators.retain(|&id| scene.contains(id));
-        self.skeletons.retain(|&id, _| scene.contains(id));
     }
 }
 

@@ -2,7 +2,7 @@
 //! Whatever a step makes is referred to by its end, so the scene may commit between steps.
 
 use foldhash::HashMap;
-use orrery_scene::{Clusters, Geometry, Id, Morph, Primitive, Scene, Transform};
+use orrery_scene::{Clusters, Geometry, Id, Morph, Primitive, Scene, Skin, Transform};
 
 use super::stage::{Staged, StagedPart};
 use super::{Loaded, looks, motion};
@@ -106,7 +106,7 @@ impl Builder {
 
     pub(super) fn finish(mut self, scene: &mut Scene) -> Result<Loaded> {
         while self.step(scene)? {}
-        motion::add_skins(&self, scene)?;
+        motion::add_bones(&self, scene)?;
         motion::add_animator(&self, scene)?;
         let model = self.staged.model;
         let count = model
@@ -135,28 +135,32 @@ impl Builder {
         (mesh, number): (usize, usize),
     ) -> Result<Id> {
         let (model, part) = (&self.staged.model, &self.staged.parts[mesh][number]);
-        let bends = model.nodes[node].skin.is_some() && !part.joints.is_empty();
-        let morphs = !part.reaches.is_empty();
-        if let Some(&shared) = self.geometries.get(&(mesh, number)).filter(|_| !bends) {
+        let skin = model.nodes[node].skin.filter(|_| !part.joints.is_empty());
+        if let Some(&shared) = self
+            .geometries
+            .get(&(mesh, number))
+            .filter(|_| skin.is_none())
+        {
             return Ok(shared);
         }
         let material = self
             .materials
             .of(part, &self.staged, &self.options, scene)?;
-        let core = if morphs && !bends {
-            scene.create::<Morph>()?
-        } else {
-            scene.create::<Geometry>()?
+        let core = match (skin, part.targets) {
+            (Some(_), _) => scene.create::<Skin>()?,
+            (None, 1..) => scene.create::<Morph>()?,
+            (None, 0) => *self
+                .geometries
+                .entry((mesh, number))
+                .insert_entry(scene.create::<Geometry>()?)
+                .get(),
         };
         fill(scene, core, part, material)?;
-        if bends {
-            self.deformed
-                .add_skinned(scene, core, node, (mesh, number), &self.staged)?;
-        } else if morphs {
-            self.deformed
-                .add_morph(scene, core, node, (mesh, number), &self.staged)?;
-        } else {
-            self.geometries.insert((mesh, number), core);
+        if part.targets > 0 {
+            self.deformed.add_morph(scene, core, part, (model, node))?;
+        }
+        if let Some(skin) = skin {
+            self.deformed.add_skin(scene, core, part, skin)?;
         }
         Ok(core)
     }

@@ -1,21 +1,21 @@
 //! A model's morphs, skins and animations as containers.
 
 use foldhash::{HashMap, HashSet};
-use orrery_scene::{Geometry, Id, Morph, Scene};
+use orrery_scene::{Id, Morph, Scene, Skin};
 
 use super::build::Builder;
-use super::stage::Staged;
-use crate::animation::{Animation, Animator, Skeleton, Track, bend};
+use super::stage::StagedPart;
+use crate::animation::{Animation, Animator, Track};
 use crate::error::{Result, quoted, refuse};
-use crate::model::{Channel, Clip, Model, Property};
+use crate::model::{Channel, Clip, Model, Node, Property};
 
 /// The cores that belong to one node because they change shape.
 #[derive(Default)]
 pub(super) struct Deformed {
     /// By the model's node: what holds its morph weights.
     morphs: HashMap<usize, Vec<Id>>,
-    /// Each skeleton that still lacks its joints, and the model's node.
-    skeletons: Vec<(Id, usize)>,
+    /// Each core that still lacks its bones, and the model's skin.
+    skins: Vec<(Id, usize)>,
 }
 
 impl Deformed {
@@ -23,81 +23,54 @@ impl Deformed {
         &mut self,
         scene: &mut Scene,
         core: Id,
-        node: usize,
-        (mesh, part): (usize, usize),
-        staged: &Staged,
+        part: &StagedPart,
+        (model, node): (&Model, usize),
     ) -> Result<()> {
-        let (model, part) = (&staged.model, &staged.parts[mesh][part]);
-        let own = &model.nodes[node].weights;
-        let mut weights = if own.is_empty() {
-            &model.meshes[mesh].weights
-        } else {
-            own
-        }
-        .clone();
-        weights.resize(part.reaches.len(), 0.0);
-        let channels = model.clips.iter().flat_map(|clip| &clip.channels);
-        let keys = channels
-            .filter(|channel| channel.node == node && channel.property == Property::Weights);
-        let heaviest = keys
-            .flat_map(|channel| &channel.values)
-            .chain(&weights)
-            .fold(1.0, |most: f32, weight| most.max(weight.abs()));
+        let Node { weights, mesh, .. } = &model.nodes[node];
+        let mut weights = mesh
+            .filter(|_| weights.is_empty())
+            .map_or(weights, |mesh| &model.meshes[mesh].weights)
+            .clone();
+        weights.resize(part.targets, 0.0);
         let mut morph = scene.edit::<Morph>(core)?;
         morph
             .set_offsets(&part.offsets)
             .set_normal_offsets(&part.normal_offsets)
             .set_weights(&weights);
-        morph.set_margin(heaviest * part.reaches.iter().sum::<f32>());
         self.morphs.entry(node).or_default().push(core);
         Ok(())
     }
 
-    pub(super) fn add_skinned(
+    pub(super) fn add_skin(
         &mut self,
         scene: &mut Scene,
         core: Id,
-        node: usize,
-        place: (usize, usize),
-        staged: &Staged,
+        part: &StagedPart,
+        skin: usize,
     ) -> Result<()> {
-        let part = &staged.parts[place.0][place.1];
-        let rest = scene.create::<Morph>()?;
         scene
-            .edit::<Geometry>(rest)?
-            .set_positions(&part.positions)
-            .set_normals(&part.normals);
-        self.add_morph(scene, rest, node, place, staged)?;
-        let skeleton = scene.create::<Skeleton>()?;
-        let mut made = scene.edit::<Skeleton>(skeleton)?;
-        made.set_geometry(core)
-            .set_rest(Some(rest))
-            .set_vertex_joints(&part.joints)
-            .set_vertex_weights(&part.weights);
-        scene.attach(core, Skeleton::ATTACHMENT, skeleton)?;
-        self.skeletons.push((skeleton, node));
+            .edit::<Skin>(core)?
+            .set_joints(&part.joints)
+            .set_joint_weights(&part.weights);
+        self.skins.push((core, skin));
         Ok(())
     }
 }
 
-/// Gives each skeleton its joints, now that all nodes exist, and bends its mesh to their pose.
-pub(super) fn add_skins(builder: &Builder, scene: &mut Scene) -> Result<()> {
-    let model = &builder.staged.model;
-    for &(skeleton, node) in &builder.deformed.skeletons {
-        let Some(skin) = model.nodes[node].skin.map(|skin| &model.skins[skin]) else {
-            continue;
-        };
-        let joints: Vec<Id> = skin
+/// Gives each skin its bones, now that all nodes exist.
+pub(super) fn add_bones(builder: &Builder, scene: &mut Scene) -> Result<()> {
+    for &(core, skin) in &builder.deformed.skins {
+        let skin = &builder.staged.model.skins[skin];
+        let bones: Vec<Id> = skin
             .joints
             .iter()
             .map(|&joint| builder.nodes[joint])
             .collect();
         let inverse_binds = scene.buffer(&skin.inverse_binds)?;
         scene
-            .edit::<Skeleton>(skeleton)?
-            .set_joints(&joints)
+            .edit::<Skin>(core)?
+            .set_bones(&bones)
             .set_inverse_binds(&inverse_binds);
-        bend(scene, skeleton, &mut Vec::new())?;
     }
     Ok(())
 }

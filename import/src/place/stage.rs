@@ -45,8 +45,7 @@ pub(super) struct StagedPart {
     /// Of all morph targets in turn.
     pub offsets: Buffer<Vec3>,
     pub normal_offsets: Buffer<Vec3>,
-    /// For each morph target, the farthest that it moves a vertex.
-    pub reaches: Vec<f32>,
+    pub targets: usize,
     pub clusters: Option<StagedClusters>,
 }
 
@@ -197,13 +196,6 @@ impl StagedPart {
         let bends_normals = part.targets.iter().any(|target| !target.normals.is_empty());
         let all_points =
             part.mode == Mode::Points && part.indices.iter().copied().eq(0..vertices as u32);
-        let reach = |target: &Target| {
-            target
-                .positions
-                .iter()
-                .map(|offset| offset.length())
-                .fold(0.0, f32::max)
-        };
         Ok(Self {
             mode: part.mode,
             material: part.material,
@@ -226,7 +218,7 @@ impl StagedPart {
             } else {
                 Buffer::default()
             },
-            reaches: part.targets.iter().map(reach).collect(),
+            targets: part.targets.len(),
             clusters: None,
         })
     }

@@ -2,9 +2,9 @@
 
 use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_8};
 
-use glam::{Quat, Vec3, vec3};
+use glam::{Quat, Vec3};
 use orrery_import::{Options, Player};
-use orrery_scene::{Morph, Scene, Transform};
+use orrery_scene::{Morph, Scene, Skin, Transform};
 use serde_json::{Value, json};
 
 use crate::files::{folder, geometries, scene_corners, scene_of, shared_models};
@@ -73,7 +73,7 @@ fn rotations_take_the_short_way_at_an_even_pace() {
 }
 
 #[test]
-fn morph_weights_change_and_the_bounds_hold_every_shape() {
+fn morph_weights_follow_their_keys() {
     let mut document = animated("weights", "LINEAR", ("SCALAR", &[0.0, 1.0]));
     document["meshes"][0]["primitives"][0]["targets"] = json!([{"POSITION": 3}]);
     let scene = at(&document, &Options::default(), 2.5);
@@ -81,14 +81,6 @@ fn morph_weights_change_and_the_bounds_hold_every_shape() {
     assert_eq!(
         (morph.weights(), &morph.offsets()[..]),
         (&[0.75][..], &[Vec3::splat(2.0); 4][..])
-    );
-    assert!(
-        scene
-            .bounds(scene.root())
-            .unwrap()
-            .max
-            .cmpge(vec3(3.0, 3.0, 2.0))
-            .all()
     );
 }
 
@@ -124,10 +116,10 @@ fn an_animation_is_chosen_by_name_also_while_running_and_survives_rearranging() 
 }
 
 #[test]
-fn a_skin_blends_its_joints_whatever_moves_them_and_ignores_its_own_node() {
+fn a_skin_gets_its_bones_in_order_and_weights_that_add_up_to_one() {
     let weights = [
         [1.0, 0.0, 0.0, 0.0],
-        [0.5, 0.5, 0.0, 0.0],
+        [3.0, 1.0, 0.0, 0.0],
         [0.0, 1.0, 0.0, 0.0],
         [1.0, 0.0, 0.0, 0.0],
     ];
@@ -145,27 +137,30 @@ fn a_skin_blends_its_joints_whatever_moves_them_and_ignores_its_own_node() {
         json!({"POSITION": 0, "JOINTS_0": 1, "WEIGHTS_0": 2});
     document["nodes"] = json!([{"mesh": 0, "skin": 0, "translation": [9, 9, 9]}, {"children": [2]}, {"name": "elbow", "translation": [1, 0, 0]}]);
     document["skins"] = json!([{"joints": [1, 2], "inverseBindMatrices": 3}]);
-    let (mut scene, mut player) = (at(&document, &Options::default(), 0.0), Player::default());
+    let scene = at(&document, &Options::default(), 0.0);
+    let skin = scene.get::<Skin>(geometries(&scene)[0]).unwrap();
     let elbow = scene.find("elbow").unwrap();
-    scene
-        .edit::<Transform>(elbow)
-        .unwrap()
-        .set_position(vec3(1.0, 0.0, 2.0))
-        .set_rotation(Quat::from_rotation_z(4.0 * FRAC_PI_8));
-    player.play(&mut scene, 0.0).unwrap();
-    scene.commit().unwrap();
-    let expected = [vec3(1.0, 0.0, 1.0), vec3(0.0, 0.0, 2.0), Vec3::ZERO];
-    assert!(
-        scene_corners(&scene)[0]
-            .iter()
-            .zip(expected)
-            .all(|(a, b)| a.abs_diff_eq(b, 1e-5)),
-        "{:?}",
-        scene_corners(&scene)
+    assert_eq!(skin.bones(), [scene.parent(elbow).unwrap(), elbow]);
+    assert_eq!(skin.inverse_binds()[1].to_cols_array(), binds[1]);
+    let corner = skin
+        .positions()
+        .iter()
+        .position(|&position| position == Vec3::X)
+        .unwrap();
+    assert_eq!(skin.joints()[corner], [0, 1, 0, 0]);
+    assert_eq!(
+        skin.joint_weights()[corner].to_array(),
+        [0.75, 0.25, 0.0, 0.0]
     );
-    player.play(&mut scene, 1.0).unwrap();
-    scene.commit().unwrap();
-    assert!(scene.changes().is_empty(), "a still skin was bent again");
+}
+
+/// Where the bones of the scene's one skin are.
+fn bones(scene: &Scene) -> Vec<glam::Affine3A> {
+    let skin = scene.get::<Skin>(geometries(scene)[0]).unwrap();
+    skin.bones()
+        .iter()
+        .map(|&bone| scene.world(bone).unwrap())
+        .collect()
 }
 
 #[test]
@@ -177,7 +172,7 @@ fn a_saved_fox_walks_as_the_loaded_one_does() {
         &models.join("gltf/Fox/glTF-Binary/Fox.glb"),
         &Options::default(),
     );
-    let (folder, rest) = (folder(&[]), scene_corners(&scene));
+    let (folder, rest) = (folder(&[]), bones(&scene));
     scene
         .save(
             scene.find("model").unwrap(),
@@ -187,6 +182,6 @@ fn a_saved_fox_walks_as_the_loaded_one_does() {
     let (mut saved, _) = scene_of(&folder.path().join("fox.orrery"), &Options::default());
     Player::default().play(&mut scene, 0.7).unwrap();
     Player::default().play(&mut saved, 0.7).unwrap();
-    assert_ne!(scene_corners(&scene), rest);
-    assert_eq!(scene_corners(&saved), scene_corners(&scene));
+    assert_ne!(bones(&scene), rest);
+    assert_eq!(bones(&saved), bones(&scene));
 }
