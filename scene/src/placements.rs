@@ -28,6 +28,49 @@ pub struct Placement {
     pub governed: bool,
 }
 
+impl Scene {
+    /// Where one node with a core is, if it is in the tree. To follow many, use [`Placements`].
+    pub fn placement(&self, node: Id) -> Option<Placement> {
+        let row = self.node(node).ok()?;
+        let mut all = Inherited {
+            world: Affine3A::IDENTITY,
+            mask: Mask::ALL,
+            governed: false,
+        };
+        let mut below: Option<Row> = None;
+        for above in self.aspect.upwards(row) {
+            if let Some(child) = below.replace(above) {
+                let rule = Rule::of(self, above);
+                let number = rule.numbers().then(|| {
+                    self.aspect
+                        .children(above)
+                        .position(|each| each.id == child.id)
+                });
+                all = rule.hand_down(all, number.flatten().unwrap_or(0));
+            }
+            all.world = self
+                .local(above)
+                .map_or(all.world, |local| local * all.world);
+            all.mask &= self.aspect.node_field::<u32>(above, Node::MASK);
+        }
+        let (
+            Inherited {
+                world,
+                mask,
+                governed,
+            },
+            core,
+        ) = (all, self.aspect.core(row)?.id);
+        (below?.id == Id::ROOT).then_some(Placement {
+            world,
+            node,
+            core,
+            mask,
+            governed,
+        })
+    }
+}
+
 const NO_SLOT: u32 = u32::MAX;
 
 /// The placements of all nodes in the tree whose core is of one type. Each has a slot: a small

@@ -19,6 +19,7 @@ mod overlay;
 mod particles;
 mod primitive;
 mod reflection;
+mod room;
 mod sequence;
 mod shader;
 mod skin;
@@ -47,6 +48,7 @@ pub use overlay::*;
 pub use particles::*;
 pub use primitive::*;
 pub use reflection::*;
+pub use room::*;
 pub use sequence::*;
 pub use shader::*;
 pub use skin::*;
@@ -75,7 +77,10 @@ pub(crate) fn register(factory: &mut crate::Factory) {
         .register::<Skin>()
         .register::<Text>()
         .register::<Overlay>();
-    factory.register::<Environment>().register::<Filter>();
+    factory
+        .register::<Environment>()
+        .register::<Filter>()
+        .register::<Room>();
     factory
         .register::<Chunk>()
         .register::<BlendChunk>()

@@ -1,0 +1,242 @@
+//! Cull: from a scene and a viewer to a draw list.
+//!
+//! The catalog follows the scene's changes. Each view then sweeps the catalog's tree of bounds, sorts
+//! what it finds into bins, and appends them to the list as one group of batches.
+
+mod ambience;
+mod bins;
+mod catalog;
+mod deform;
+mod extensions;
+mod fixtures;
+mod frustum;
+mod group;
+mod kernel;
+mod lights;
+mod look;
+mod mesh;
+mod pass;
+mod reflections;
+mod rulings;
+mod shaders;
+mod sprites;
+mod statistics;
+mod tree;
+
+use std::path::Path;
+
+use glam::{Vec2, Vec3};
+use orrery_scene::{Aabb, Id, Inspect, Room, Scene};
+
+use self::{
+    ambience::Ambience,
+    catalog::Catalog,
+    frustum::Frustum,
+    group::{Gaze, Grouper, Purpose, Workspace},
+    lights::Lamp,
+};
+pub use self::{
+    extensions::{Extensions, Sighting, Sketch},
+    frustum::Margin,
+    pass::Pass,
+    statistics::Stages,
+};
+use crate::{
+    DrawList, Error, Screen, Viewer,
+    list::{FrameRecord, ScreenRecord},
+};
+
+/// What one frame is to show.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Shot<'a> {
+    /// Who looks.
+    pub viewer: Viewer,
+    /// Through what. A screen's place here is its number for the pipe that draws it.
+    pub screens: &'a [Screen],
+    /// How far draw may move the viewer when it latches the head.
+    pub margin: Margin,
+    /// Where nothing is drawn, in display values from 0 to 1.
+    pub background: Vec3,
+    /// The frame's number.
+    pub frame: u64,
+    /// The time that sequences and shaders see.
+    pub seconds: f64,
+    /// When the newest input behind this frame was sampled, or 0.
+    pub input_ns: u64,
+    /// Recent frames, oldest first, for the statistics overlay.
+    pub history: &'a [Stages],
+}
+
+impl<'a> Shot<'a> {
+    /// Frame 0, on black.
+    pub fn new(viewer: Viewer, screens: &'a [Screen]) -> Self {
+        Self {
+            viewer,
+            screens,
+            margin: Margin::default(),
+            background: Vec3::ZERO,
+            frame: 0,
+            seconds: 0.0,
+            input_ns: 0,
+            history: &[],
+        }
+    }
+}
+
+/// Follows one scene, and makes its draw lists.
+pub struct Culler {
+    catalog: Catalog,
+    ambience: Ambience,
+    lamps: Vec<Lamp>,
+    work: Workspace,
+    list: DrawList,
+    /// The viewer and margin that `list` holds for, with `screens`, until the scene changes.
+    holds_for: Option<(Viewer, Margin)>,
+    screens: Vec<Screen>,
+}
+
+impl Default for Culler {
+    fn default() -> Self {
+        Self::new(Extensions::default(), Path::new(""))
+    }
+}
+
+impl Culler {
+    /// A culler with a program's extensions, which finds shaders' files relative to `folder`.
+    pub fn new(extensions: Extensions, folder: &Path) -> Self {
+        let mut catalog = Catalog::new(extensions);
+        catalog.shaders.folder = folder.to_owned();
+        Self {
+            catalog,
+            ambience: Ambience::default(),
+            lamps: Vec::new(),
+            work: Workspace::default(),
+            list: DrawList::default(),
+            holds_for: None,
+            screens: Vec::new(),
+        }
+    }
+
+    /// Takes in the scene's changes. [`Self::cull`] does so too; call either after every commit, or
+    /// the next call reads the whole scene again.
+    pub fn update(&mut self, scene: &Scene) -> Result<(), Error> {
+        if self.catalog.update(scene)? {
+            self.ambience.update(scene, &mut self.catalog);
+            self.holds_for = None;
+        }
+        Ok(())
+    }
+
+    /// The box around everything that is drawn, as of the last update.
+    pub fn bounds(&self) -> Aabb {
+        self.catalog.tree.bounds()
+    }
+
+    /// The box around what is drawn at and below `nodes`.
+    pub(crate) fn bounds_below(&self, scene: &Scene, nodes: &[Id]) -> Aabb {
+        let placed = self.catalog.placements.iter();
+        let below = placed.filter(|(_, placed)| {
+            scene
+                .ancestors(placed.node)
+                .any(|above| nodes.contains(&above))
+        });
+        below
+            .map(|(slot, _)| self.catalog.tree.get(slot))
+            .fold(Aabb::EMPTY, Aabb::union)
+    }
+
+    /// The faults found in shaders since the last call, each with its file and line.
+    pub fn faults(&mut self) -> impl Iterator<Item = String> {
+        self.catalog.shaders.faults.drain(..)
+    }
+
+    /// The draw list of `scene` as last committed. If neither it nor the view has changed, the last
+    /// list is used again.
+    pub fn cull(&mut self, scene: &Scene, shot: &Shot) -> Result<&DrawList, Error> {
+        self.update(scene)?;
+        if self.holds_for != Some((shot.viewer, shot.margin)) || self.screens != shot.screens {
+            self.holds_for = None;
+            let lasting = self.rebuild(scene, shot)?;
+            self.holds_for = lasting.then_some((shot.viewer, shot.margin));
+            shot.screens.clone_into(&mut self.screens);
+        }
+        let frame = &mut self.list.frame;
+        (
+            frame.number,
+            frame.seconds,
+            frame.input_ns,
+            frame.background,
+        ) = (
+            shot.frame,
+            shot.seconds as f32,
+            shot.input_ns,
+            shot.background.into(),
+        );
+        Ok(&self.list)
+    }
+
+    /// Says whether the list would be the same at another time.
+    fn rebuild(&mut self, scene: &Scene, shot: &Shot) -> Result<bool, Error> {
+        let (mut viewer, list) = (shot.viewer, &mut self.list);
+        if let Some((room, _)) = self.catalog.fixtures.shown::<Room>(scene).next() {
+            let (_, rotation, position) = room.world.to_scale_rotation_translation();
+            viewer.room_position = position + rotation * viewer.room_position;
+            viewer.room_rotation = rotation * viewer.room_rotation;
+        }
+        let viewer = &viewer;
+        list.clear();
+        list.frame = FrameRecord {
+            number: shot.frame,
+            ..FrameRecord::default()
+        };
+        viewer.store(&mut list.frame);
+        let (mood, head) = (
+            self.ambience.describe(scene, list)?,
+            viewer.head().translation.into(),
+        );
+        self.work
+            .rulings
+            .begin(head, viewer.room_rotation * Vec3::Y, shot.seconds);
+        self.work.judged = false;
+        let (catalog, work) = (&mut self.catalog, &mut self.work);
+        let mut grouper = Grouper {
+            scene,
+            catalog,
+            work,
+            list,
+            head,
+            seconds: shot.seconds,
+            inspect: mood.inspect,
+        };
+        if !grouper.lights(&mut self.lamps, mood.shadow_reach)? && !mood.shines {
+            grouper.default_lights(viewer);
+        }
+        for screen in shot.screens {
+            let frustum = Frustum::of_screen(screen, viewer, shot.margin, None);
+            let (scene, visible) = grouper.group(&Gaze {
+                frustum,
+                eye: head,
+                mask: screen.mask,
+                purpose: Purpose::Screen,
+            })?;
+            let reflections = grouper.reflections(screen, viewer, shot.margin)?;
+            let mut record = ScreenRecord {
+                scene,
+                reflections,
+                visible,
+                ..ScreenRecord::default()
+            };
+            let size = screen.eyes().next().map_or(Vec2::ZERO, |eye| {
+                Vec2::new(eye.viewport[2] as f32, eye.viewport[3] as f32)
+            });
+            grouper.overlays(size, screen.mask);
+            if mood.statistics {
+                grouper.statistics(&record, shot.history, size.y)?;
+            }
+            record.overlay = grouper.flush(Inspect::Off, true);
+            grouper.list.screens.push(record);
+        }
+        Ok(!self.work.rulings.timed && !self.work.judged && !mood.statistics)
+    }
+}

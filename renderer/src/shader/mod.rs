@@ -1,0 +1,208 @@
+//! Shaders: the built-in WGSL, specialised for each variant, joined with a user's functions,
+//! and compiled to SPIR-V by naga when first needed.
+
+pub(crate) mod uniforms;
+mod variant;
+
+use bytemuck::Zeroable;
+use naga::{
+    Binding, BuiltIn, Module, ShaderStage,
+    back::spv,
+    valid::{Capabilities, ModuleInfo, ValidationFlags, Validator},
+};
+use orrery_shm::Handle;
+
+pub(crate) use self::variant::{Feature, Setting, ShaderVariant};
+use crate::{
+    Error,
+    list::{MaterialRecord, MeshRecord, Reflects},
+};
+
+/// The location under which `vertex.wgsl` writes the size of points.
+const POINT_SIZE_LOCATION: u32 = 15;
+
+/// A fault in a shader's text.
+pub(crate) struct Fault {
+    /// From 1. The user's text comes first, so its lines keep their numbers.
+    pub line: Option<u32>,
+    pub message: String,
+}
+
+impl From<Fault> for Error {
+    fn from(fault: Fault) -> Self {
+        let place = fault
+            .line
+            .map(|line| format!(", line {line}"))
+            .unwrap_or_default();
+        Self::Shader(format!("shader{place}: {}", fault.message))
+    }
+}
+
+/// Whether `text` has a function called `name`, outside comments.
+pub(crate) fn defines(text: &str, name: &str) -> bool {
+    let code = text
+        .lines()
+        .map(|line| line.split("//").next().unwrap_or_default());
+    let words = code.flat_map(|line| line.split(|c: char| !c.is_alphanumeric() && c != '_'));
+    let words = words.filter(|word| !word.is_empty());
+    words
+        .clone()
+        .zip(words.skip(1))
+        .any(|pair| pair == ("fn", name))
+}
+
+/// Parses and validates one stage of `variant`.
+pub(crate) fn check(
+    mut variant: ShaderVariant,
+    user: &str,
+    stage: ShaderStage,
+) -> Result<(Module, ModuleInfo), Fault> {
+    variant.set(Feature::USER_VERTEX, defines(user, "vertex"));
+    variant.set(Feature::USER_SURFACE, defines(user, "surface"));
+    if stage == ShaderStage::Fragment {
+        variant.set(Feature::POINT_SIZE, false);
+    }
+    let mut text = format!("{user}\n");
+    variant.expand(include_str!("frame.wgsl"), &mut text);
+    if variant.has(Feature::SKY) || variant.has(Feature::FILTER) {
+        variant.expand(include_str!("whole.wgsl"), &mut text);
+    } else {
+        variant.expand(include_str!("light.wgsl"), &mut text);
+        variant.expand(include_str!("vertex.wgsl"), &mut text);
+        variant.expand(include_str!("fragment.wgsl"), &mut text);
+    }
+    let mut module = naga::front::wgsl::parse_str(&text).map_err(|error| Fault {
+        line: error.location(&text).map(|at| at.line_number),
+        message: error.message().to_owned(),
+    })?;
+    module.entry_points.retain(|entry| entry.stage == stage);
+    declare_point_size(&mut module);
+    let info = Validator::new(
+        ValidationFlags::all(),
+        Capabilities::default() | Capabilities::IMMEDIATES,
+    )
+    .validate(&module)
+    .map_err(|error| {
+        let causes = std::iter::successors(Some(error.as_inner() as &dyn std::error::Error), |e| {
+            e.source()
+        });
+        Fault {
+            line: error
+                .spans()
+                .last()
+                .map(|(span, _)| span.location(&text).line_number),
+            message: causes
+                .map(ToString::to_string)
+                .collect::<Vec<_>>()
+                .join(": "),
+        }
+    })?;
+    Ok((module, info))
+}
+
+/// Checks a user's code in the variant that uses the most of it.
+pub(crate) fn check_user(text: &str, as_filter: bool) -> Result<(), Fault> {
+    let setting = Setting::default();
+    let (variant, entries) = if as_filter {
+        (
+            ShaderVariant::whole(Feature::FILTER, Handle::EMPTY, &setting),
+            &["effect"][..],
+        )
+    } else {
+        let (mesh, material) = (MeshRecord::zeroed(), MaterialRecord::plain([1.0; 4]));
+        (
+            ShaderVariant::new(&mesh, &material, false, Reflects::Nothing, &setting),
+            &["surface", "vertex"][..],
+        )
+    };
+    let fault = |message| {
+        Err(Fault {
+            line: None,
+            message,
+        })
+    };
+    if !entries.iter().any(|name| defines(text, name)) {
+        return fault(format!(
+            "it has no function named `{}`",
+            entries.join("` or `")
+        ));
+    }
+    for stage in [ShaderStage::Vertex, ShaderStage::Fragment] {
+        let (module, info) = check(variant, text, stage)?;
+        if module.entry_points.len() != 1 || !module.overrides.is_empty() {
+            return fault("it may declare no entry point and no override".into());
+        }
+        // Anything else might not be bound when the shader runs.
+        let allowed = |name: &str| {
+            let image = stage == ShaderStage::Fragment
+                && !as_filter
+                && ["map", "sampler"].contains(&name.trim_end_matches(['0', '1', '2', '3', '4']));
+            image
+                || ["view", "frame", "material"].contains(&name)
+                || (as_filter && stage == ShaderStage::Fragment && ["map0", "map1"].contains(&name))
+        };
+        let used = module
+            .global_variables
+            .iter()
+            .filter(|&(handle, _)| !info.get_entry_point(0)[handle].is_empty());
+        let mut bound = used
+            .filter(|(_, global)| global.space != naga::AddressSpace::Private)
+            .filter_map(|(_, global)| global.name.as_deref());
+        if let Some(name) = bound.find(|name| !allowed(name)) {
+            return fault(format!(
+                "`{name}` cannot be used in the {} stage",
+                format!("{stage:?}").to_lowercase()
+            ));
+        }
+    }
+    Ok(())
+}
+
+fn declare_point_size(module: &mut Module) {
+    let Some((handle, varyings)) = module
+        .types
+        .iter()
+        .find(|(_, ty)| ty.name.as_deref() == Some("Varyings"))
+    else {
+        return;
+    };
+    let mut varyings = varyings.clone();
+    if let naga::TypeInner::Struct { members, .. } = &mut varyings.inner
+        && let Some(last) = members.last_mut()
+        && matches!(
+            last.binding,
+            Some(Binding::Location {
+                location: POINT_SIZE_LOCATION,
+                ..
+            })
+        )
+    {
+        last.binding = Some(Binding::BuiltIn(BuiltIn::PointSize));
+        module.types.replace(handle, varyings);
+    }
+}
+
+/// The SPIR-V of one stage, whose entry point is `vertex_main` or `fragment_main`.
+pub(crate) fn compile(
+    variant: ShaderVariant,
+    user: &str,
+    stage: ShaderStage,
+) -> Result<Vec<u32>, Error> {
+    let (module, info) = check(variant, user, stage)?;
+    let options = spv::Options {
+        lang_version: (1, 3),
+        flags: spv::WriterFlags::ADJUST_COORDINATE_SPACE,
+        ..Default::default()
+    };
+    let entry_point = module.entry_points[0].name.clone();
+    spv::write_vec(
+        &module,
+        &info,
+        &options,
+        Some(&spv::PipelineOptions {
+            shader_stage: stage,
+            entry_point,
+        }),
+    )
+    .map_err(|error| Error::Shader(format!("shader: {error}")))
+}

@@ -1,0 +1,39 @@
+// Programs that cover the whole viewport with one triangle: the sky, and users' filters.
+
+struct Corner {
+    @builtin(position) clip: vec4f,
+    @location(0) ndc: vec2f,
+}
+
+@vertex
+fn vertex_main(@builtin(vertex_index) corner: u32) -> Corner {
+    let ndc = vec2f(f32(corner & 1u), f32(corner >> 1u)) * 4.0 - 1.0;
+    return Corner(vec4f(ndc, 0.0, 1.0), ndc);
+}
+
+#if SKY
+@fragment
+fn fragment_main(in: Corner) -> @location(0) vec4f {
+    let far = view.world_from_clip * vec4f(in.ndc, 1e-3, 1.0);
+    return vec4f(tone_map(surroundings(normalize(far.xyz - view.eye.xyz * far.w), 0.0)), 1.0);
+}
+#else
+// Keeps reads within this eye's part of the picture.
+fn within(pixel: vec2f) -> vec2u {
+    return vec2u(clamp(pixel, view.viewport.xy, view.viewport.xy + view.viewport.zw - 1.0));
+}
+
+fn picture(pixel: vec2f) -> vec4f {
+    return textureLoad(map0, within(pixel), 0);
+}
+
+// Metres from the eye to what the pixel shows, along the view's axis.
+fn depth(pixel: vec2f) -> f32 {
+    return 1.0 / (view.world_from_clip * vec4f(0.0, 0.0, textureLoad(map1, within(pixel), 0).r, 1.0)).w;
+}
+
+@fragment
+fn fragment_main(in: Corner) -> @location(0) vec4f {
+    return vec4f(effect(in.clip.xy).rgb, 1.0);
+}
+#endif

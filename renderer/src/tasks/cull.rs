@@ -1,0 +1,190 @@
+//! The cull task. After each of the app's ticks it makes that frame's draw list, puts it in the
+//! arena and names it in its ring.
+
+use std::collections::VecDeque;
+
+use orrery_actors::{Clock, Context, Result, Task};
+use orrery_config::kind;
+use orrery_input::{Head, Home};
+use orrery_shm::{Buffer, CellReader, CellWriter, RingReader, RingWriter};
+
+use super::{
+    latch,
+    ports::{self, Awaited, Culled, Drawn},
+    screens_of,
+};
+use crate::{Culler, Extensions, Screen, Shot, Stages, Viewer, list::Holds};
+
+/// How many lists stay alive for draw tasks: the deepest pipeline, twice over.
+const LISTS_KEPT: usize = 6;
+/// How many frames the statistics overlay shows.
+const HISTORY: usize = 6;
+
+pub(super) struct Cull {
+    culler: Culler,
+    screens: Vec<Screen>,
+    sizes: Vec<Awaited<CellReader<[u32; 2]>>>,
+    head: Awaited<CellReader<Head>>,
+    head_stamp_ns: u64,
+    /// Once the scene has had something in it.
+    home: Option<Home>,
+    /// The first cull task writes the home, and the others read it.
+    home_cell: Option<CellWriter<Home>>,
+    ring: RingWriter,
+    kept: VecDeque<(Buffer<u8>, Vec<Holds>)>,
+    history: VecDeque<Stages>,
+    drawn: Option<Awaited<RingReader>>,
+}
+
+impl Cull {
+    pub fn new(cx: &mut Context, extensions: Extensions) -> Result<Self> {
+        let (topology, arena) = (&cx.plan().topology, cx.arena());
+        let is_first = topology
+            .tasks_of(kind::CULL)
+            .next()
+            .is_some_and(|first| first.name == cx.name());
+        let first_screen = screens_of(topology, cx.name())
+            .next()
+            .map(|(index, _)| &topology.screens[index]);
+        Ok(Self {
+            culler: Culler::new(extensions, &topology.folder),
+            screens: screens_of(topology, cx.name())
+                .map(|(_, screen)| screen)
+                .collect(),
+            sizes: screens_of(topology, cx.name())
+                .map(|(index, _)| Awaited::new(ports::size_cell(index)))
+                .collect(),
+            head: Awaited::new(Head::CELL),
+            head_stamp_ns: 0,
+            // After a restart the viewer stays where it was, however the scene has grown.
+            home: Awaited::<CellReader<Home>>::new(Home::CELL)
+                .read(arena)
+                .filter(|_| cx.is_restart()),
+            home_cell: is_first.then(|| arena.cell(Home::CELL)).transpose()?,
+            ring: ports::ring(arena, &Culled::ring(cx.name()))?,
+            kept: VecDeque::new(),
+            history: VecDeque::new(),
+            drawn: first_screen.map(|screen| Awaited::new(Drawn::ring(&screen.draw))),
+        })
+    }
+
+    /// Frames the topology's models, or else the whole scene, as they first appear.
+    fn home(&mut self, cx: &Context) -> Home {
+        if let Some(home) = self.home {
+            return home;
+        }
+        let topology = &cx.plan().topology;
+        let models: Vec<_> = topology
+            .models
+            .iter()
+            .filter_map(|model| cx.scene.find(&model.name).ok())
+            .collect();
+        let bounds = [
+            self.culler.bounds_below(&cx.scene, &models),
+            self.culler.bounds(),
+        ]
+        .into_iter()
+        .find(|bounds| !bounds.is_empty());
+        let home = Home::new(topology, bounds.map(|bounds| (bounds.min, bounds.max)));
+        self.home_cell.iter_mut().for_each(|cell| cell.write(&home));
+        self.home = bounds.map(|_| home);
+        home
+    }
+
+    /// The app's stage lasts from the frame's time until the frame reaches cull.
+    fn remember(&mut self, cx: &Context, cull: [u64; 2]) {
+        let seconds = |stamp: u64| stamp as f64 / 1e9;
+        let app = cx
+            .clock()
+            .map(|clock| [seconds(clock.epoch_ns()) + cx.time(), seconds(cull[0])]);
+        if self.history.len() == HISTORY {
+            self.history.pop_front();
+        }
+        self.history.push_back(Stages::new(
+            cx.tick_number(),
+            [app.unwrap_or_default(), cull.map(seconds), [0.0; 2]],
+        ));
+        while let Some(drawn) = self
+            .drawn
+            .as_mut()
+            .and_then(|ring| ring.pop::<Drawn>(cx.arena()))
+        {
+            let stages = self
+                .history
+                .iter_mut()
+                .find(|stages| stages.frame == drawn.frame);
+            stages.into_iter().for_each(|stages| {
+                stages.spans[2] =
+                    [drawn.end_ns.saturating_sub(drawn.took_ns), drawn.end_ns].map(seconds)
+            });
+        }
+    }
+}
+
+impl Task for Cull {
+    fn start(&mut self, cx: &mut Context) -> Result<()> {
+        Ok(self.culler.update(&cx.scene)?)
+    }
+
+    fn tick(&mut self, cx: &mut Context) -> Result<()> {
+        let began_ns = Clock::stamp_ns();
+        self.culler.update(&cx.scene)?;
+        let (home, arena, keys) = (self.home(cx), cx.arena(), &cx.plan().topology.viewer);
+        let updated_ns = Clock::stamp_ns();
+
+        let head = self.head.read(arena).unwrap_or_else(|| Head::at(&home));
+        let viewer = Viewer {
+            position: head.position,
+            rotation: head.rotation,
+            room_position: head.room_position,
+            room_rotation: head.room_rotation,
+            eye_separation: keys.eye_separation,
+            near: home.near,
+            far: home.far,
+        };
+        for (screen, size) in self.screens.iter_mut().zip(&mut self.sizes) {
+            screen.size = size.read(arena).unwrap_or(screen.size);
+        }
+        let head_is_new =
+            std::mem::replace(&mut self.head_stamp_ns, head.stamp_ns) != head.stamp_ns;
+        let shot = Shot {
+            margin: if keys.head.is_some() {
+                latch::MARGIN
+            } else {
+                Default::default()
+            },
+            background: keys.background.into(),
+            frame: cx.tick_number(),
+            seconds: cx.time(),
+            input_ns: cx
+                .input_stamp()
+                .or(head_is_new.then_some(head.stamp_ns))
+                .unwrap_or(0),
+            history: self.history.make_contiguous(),
+            ..Shot::new(viewer, &self.screens)
+        };
+        let list = self.culler.cull(&cx.scene, &shot)?;
+
+        let oldest = (self.kept.len() == LISTS_KEPT)
+            .then(|| self.kept.pop_front())
+            .flatten();
+        let mut holds = oldest.map(|(_, holds)| holds).unwrap_or_default();
+        holds.clone_from(&list.holds);
+        let bytes = arena.buffer_with(list.byte_len(), |bytes| list.write(bytes))?;
+        let ended_ns = Clock::stamp_ns();
+        let culled = Culled {
+            frame: list.frame(),
+            list: bytes.handle(),
+            cull_ns: ended_ns - updated_ns,
+            visible: list.visible() as u64,
+        };
+        self.ring.push(bytemuck::bytes_of(&culled))?;
+        self.kept.push_back((bytes, holds));
+
+        self.culler
+            .faults()
+            .for_each(|fault| tracing::error!("{fault}"));
+        self.remember(cx, [began_ns, ended_ns]);
+        Ok(())
+    }
+}

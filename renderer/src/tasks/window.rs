@@ -1,0 +1,237 @@
+//! The windows of a process. One thread runs winit's event loop for all of its draw tasks, since a
+//! process can have only one, and so that the mouse is heard while a slow frame is being drawn.
+
+use std::sync::{
+    Arc, OnceLock, Weak,
+    atomic::{AtomicBool, AtomicU64, Ordering},
+    mpsc::{Sender, channel},
+};
+
+use orrery_input::{Button, Key, WindowEvent as Input};
+use winit::{
+    application::ApplicationHandler,
+    dpi::PhysicalSize,
+    event::{MouseButton, MouseScrollDelta, WindowEvent},
+    event_loop::{ActiveEventLoop, EventLoop, EventLoopProxy},
+    keyboard::{KeyCode, PhysicalKey},
+    platform::x11::EventLoopBuilderExtX11,
+    window::WindowId,
+};
+
+use crate::Error;
+
+/// How far a touchpad scrolls for one step of a wheel.
+const PIXELS_A_STEP: f64 = 40.0;
+
+/// An open window. It closes when this and every clone of `handle` are dropped.
+pub(crate) struct OpenWindow {
+    pub handle: Arc<winit::window::Window>,
+    screen: usize,
+    /// Width and height in one word. It guards no other data, nor does `closed`.
+    size: AtomicU64,
+    closed: AtomicBool,
+    sink: Box<dyn Fn(Input) + Send + Sync>,
+}
+
+struct Request {
+    title: String,
+    size: [u32; 2],
+    screen: usize,
+    sink: Box<dyn Fn(Input) + Send + Sync>,
+    reply: Sender<Result<Arc<OpenWindow>, String>>,
+}
+
+impl OpenWindow {
+    /// Opens a window for the topology's screen of this index. `sink` gets its mouse and keyboard.
+    pub fn new(
+        title: String,
+        size: [u32; 2],
+        screen: usize,
+        sink: impl Fn(Input) + Send + Sync + 'static,
+    ) -> Result<Arc<Self>, Error> {
+        static EVENT_LOOP: OnceLock<Result<EventLoopProxy<Request>, String>> = OnceLock::new();
+        let proxy = EVENT_LOOP
+            .get_or_init(start)
+            .clone()
+            .map_err(Error::Window)?;
+        let (reply, opened) = channel();
+        let _ = proxy.send_event(Request {
+            title,
+            size,
+            screen,
+            sink: Box::new(sink),
+            reply,
+        });
+        opened
+            .recv()
+            .unwrap_or_else(|_| Err("the display has gone".into()))
+            .map_err(Error::Window)
+    }
+
+    pub fn size(&self) -> [u32; 2] {
+        bytemuck::cast(self.size.load(Ordering::Relaxed))
+    }
+
+    /// Whether the user has closed it, or pressed Escape in it.
+    pub fn is_closed(&self) -> bool {
+        self.closed.load(Ordering::Relaxed)
+    }
+
+    fn resized(&self, size: PhysicalSize<u32>) {
+        if size.width > 0 && size.height > 0 {
+            self.size
+                .store(bytemuck::cast([size.width, size.height]), Ordering::Relaxed);
+        }
+    }
+
+    fn hear(&self, event: WindowEvent) -> Option<Input> {
+        match event {
+            WindowEvent::CloseRequested | WindowEvent::Destroyed => {
+                self.closed.store(true, Ordering::Relaxed)
+            }
+            WindowEvent::Resized(size) => self.resized(size),
+            WindowEvent::Focused(false) => return Some(Input::blur()),
+            WindowEvent::CursorMoved { position, .. } => {
+                let [width, height] = self.size().map(f64::from);
+                return Some(Input::pointer(
+                    self.screen,
+                    (position.x / width) as f32,
+                    (position.y / height) as f32,
+                ));
+            }
+            WindowEvent::MouseInput { state, button, .. } => {
+                let button = match button {
+                    MouseButton::Left => Button::Left,
+                    MouseButton::Middle => Button::Middle,
+                    MouseButton::Right => Button::Right,
+                    _ => return None,
+                };
+                return Some(Input::button(button, state.is_pressed()));
+            }
+            WindowEvent::MouseWheel { delta, .. } => {
+                return Some(Input::wheel(match delta {
+                    MouseScrollDelta::LineDelta(_, steps) => steps,
+                    MouseScrollDelta::PixelDelta(pixels) => (pixels.y / PIXELS_A_STEP) as f32,
+                }));
+            }
+            WindowEvent::KeyboardInput {
+                event,
+                is_synthetic,
+                ..
+            } if !event.repeat => match event.physical_key {
+                PhysicalKey::Code(KeyCode::Escape) if event.state.is_pressed() && !is_synthetic => {
+                    self.closed.store(true, Ordering::Relaxed);
+                }
+                PhysicalKey::Code(code) => {
+                    return Some(Input::key(key(code)?, event.state.is_pressed()));
+                }
+                PhysicalKey::Unidentified(_) => {}
+            },
+            _ => {}
+        }
+        None
+    }
+}
+
+fn key(code: KeyCode) -> Option<Key> {
+    Some(match code {
+        KeyCode::KeyW => Key::W,
+        KeyCode::KeyA => Key::A,
+        KeyCode::KeyS => Key::S,
+        KeyCode::KeyD => Key::D,
+        KeyCode::KeyQ => Key::Q,
+        KeyCode::KeyE => Key::E,
+        KeyCode::KeyR => Key::R,
+        KeyCode::KeyF => Key::F,
+        KeyCode::ShiftLeft | KeyCode::ShiftRight => Key::Shift,
+        KeyCode::ArrowUp => Key::Up,
+        KeyCode::ArrowDown => Key::Down,
+        KeyCode::ArrowLeft => Key::Left,
+        KeyCode::ArrowRight => Key::Right,
+        _ => return None,
+    })
+}
+
+/// Starts the event loop's thread, which lasts as long as the process.
+fn start() -> Result<EventLoopProxy<Request>, String> {
+    let (reply, started) = channel();
+    let run = move || match EventLoop::with_user_event().with_any_thread(true).build() {
+        Ok(event_loop) => {
+            let _ = reply.send(Ok(event_loop.create_proxy()));
+            let mut windows = Windows::default();
+            let _ = event_loop.run_app(&mut windows);
+            windows
+                .0
+                .iter()
+                .filter_map(Weak::upgrade)
+                .for_each(|window| window.closed.store(true, Ordering::Relaxed));
+        }
+        Err(error) => _ = reply.send(Err(cause(error))),
+    };
+    std::thread::Builder::new()
+        .name("windows".into())
+        .spawn(run)
+        .map_err(cause)?;
+    started.recv().unwrap_or_else(|_| {
+        Err("a library of the window system, such as libxkbcommon-x11, is missing".into())
+    })
+}
+
+/// Winit's errors open with a place in its own source, which tells users nothing.
+fn cause(error: impl ToString) -> String {
+    let text = error.to_string();
+    text.split_once(": ")
+        .filter(|(place, _)| place.contains(".rs:"))
+        .map_or(&*text, |(_, cause)| cause)
+        .to_owned()
+}
+
+#[derive(Default)]
+struct Windows(Vec<Weak<OpenWindow>>);
+
+impl ApplicationHandler<Request> for Windows {
+    fn resumed(&mut self, _: &ActiveEventLoop) {}
+
+    fn user_event(&mut self, event_loop: &ActiveEventLoop, request: Request) {
+        let Request {
+            title,
+            size,
+            screen,
+            sink,
+            reply,
+        } = request;
+        let attributes = winit::window::Window::default_attributes()
+            .with_title(title)
+            .with_inner_size(PhysicalSize::<u32>::from(size));
+        let opened = event_loop
+            .create_window(attributes)
+            .map_err(cause)
+            .map(|handle| {
+                let size = AtomicU64::new(bytemuck::cast(size));
+                let window = Arc::new(OpenWindow {
+                    handle: Arc::new(handle),
+                    screen,
+                    size,
+                    closed: AtomicBool::new(false),
+                    sink,
+                });
+                window.resized(window.handle.inner_size());
+                self.0.retain(|window| window.strong_count() > 0);
+                self.0.push(Arc::downgrade(&window));
+                window
+            });
+        let _ = reply.send(opened);
+    }
+
+    fn window_event(&mut self, _: &ActiveEventLoop, id: WindowId, event: WindowEvent) {
+        if let Some(window) = self
+            .0
+            .iter()
+            .filter_map(Weak::upgrade)
+            .find(|window| window.handle.id() == id)
+            && let Some(input) = window.hear(event)
+        {
+            (window.sink)(input);
+        }
+    }
+}

@@ -1,0 +1,27 @@
+//! The Vulkan back end: it runs a planned render graph on one device, offscreen and into windows.
+//!
+//! Every Vulkan object has one owner, which destroys it when dropped and keeps its device alive.
+//! An owner that a frame may still use is never dropped at once: it is retired to that frame's slot.
+
+#![allow(unsafe_code)]
+
+mod buffer;
+mod device;
+mod finish;
+mod image;
+mod instance;
+mod pass;
+mod pipe;
+mod pipeline;
+mod readback;
+mod resident;
+mod run;
+mod slot;
+mod swapchain;
+
+pub use self::{
+    device::{DeviceInfo, devices},
+    finish::Finished,
+    pipe::{Pipe, PipeOptions},
+    swapchain::Window,
+};

@@ -1,0 +1,379 @@
+//! Graphics pipelines, made when a frame first needs them. All share one layout, with one set of
+//! pushed descriptors that is numbered as `shader/frame.wgsl` numbers it.
+
+use std::sync::Arc;
+
+use ash::vk;
+use foldhash::HashMap;
+use naga::ShaderStage;
+use orrery_shm::Arena;
+
+use super::{
+    device::{Device, Owned},
+    image::format_of,
+};
+use crate::{
+    Error,
+    graph::PixelFormat,
+    list::{ATTRIBUTES, Faces, Fill, Format, Instance, Mix, State, StencilWrite, Test, topology},
+    shader::{self, Feature, ShaderVariant},
+};
+
+/// The bindings of the descriptor set. Each image is followed by its sampler.
+pub(super) mod binding {
+    pub const VIEW: u32 = 0;
+    pub const FRAME: u32 = 1;
+    pub const MATERIAL: u32 = 2;
+    pub const FIRST_MAP: u32 = 3;
+    pub const SHADOWS: u32 = 13;
+    pub const ENVIRONMENT: u32 = 15;
+    pub const REFLECTION: u32 = 17;
+    pub const COUNT: u32 = 19;
+}
+
+/// The vertex binding of the instances, which follows those of the attributes.
+pub(super) const INSTANCES: u32 = ATTRIBUTES as u32;
+
+/// What a pass draws to.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Targets {
+    pub color: Option<PixelFormat>,
+    pub depth: Option<PixelFormat>,
+    pub samples: u32,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct PipelineKey {
+    pub shader: ShaderVariant,
+    pub state: State,
+    pub targets: Targets,
+    pub topology: u32,
+    /// The format and stride of each attribute that the shader reads.
+    pub attributes: [[u16; 2]; ATTRIBUTES],
+}
+
+pub(super) struct Pipelines {
+    made: HashMap<PipelineKey, Owned<vk::Pipeline>>,
+    pub layout: Owned<vk::PipelineLayout>,
+    _set: Owned<vk::DescriptorSetLayout>,
+}
+
+impl Pipelines {
+    pub fn new(device: &Arc<Device>) -> Result<Self, Error> {
+        use vk::{DescriptorType as Kind, ShaderStageFlags as Stage};
+        let bindings: [_; binding::COUNT as usize] = std::array::from_fn(|index| {
+            let (kind, stages) = match index as u32 {
+                ..binding::FIRST_MAP => (Kind::UNIFORM_BUFFER, Stage::VERTEX | Stage::FRAGMENT),
+                _ if index % 2 == 1 => (Kind::SAMPLED_IMAGE, Stage::FRAGMENT),
+                _ => (Kind::SAMPLER, Stage::FRAGMENT),
+            };
+            vk::DescriptorSetLayoutBinding::default()
+                .binding(index as u32)
+                .descriptor_type(kind)
+                .descriptor_count(1)
+                .stage_flags(stages)
+        });
+        let info = vk::DescriptorSetLayoutCreateInfo::default()
+            .flags(vk::DescriptorSetLayoutCreateFlags::PUSH_DESCRIPTOR_KHR);
+        // SAFETY: the extension is enabled, and allows at least 32 descriptors.
+        let set = device.own(
+            unsafe {
+                device
+                    .raw
+                    .create_descriptor_set_layout(&info.bindings(&bindings), None)
+            },
+            "lay out descriptors",
+        )?;
+        let (sets, fade) = (
+            [set.raw],
+            [vk::PushConstantRange {
+                stage_flags: Stage::FRAGMENT,
+                offset: 0,
+                size: 8,
+            }],
+        );
+        let info = vk::PipelineLayoutCreateInfo::default()
+            .set_layouts(&sets)
+            .push_constant_ranges(&fade);
+        // SAFETY: the set is alive.
+        let layout = device.own(
+            unsafe { device.raw.create_pipeline_layout(&info, None) },
+            "lay out pipelines",
+        )?;
+        Ok(Self {
+            made: HashMap::default(),
+            layout,
+            _set: set,
+        })
+    }
+
+    /// The pipeline for `key`, unless the text of its shader has been freed.
+    pub fn get(&mut self, key: &PipelineKey, arena: &Arena) -> Result<Option<vk::Pipeline>, Error> {
+        if let Some(pipeline) = self.made.get(key) {
+            return Ok(Some(pipeline.raw));
+        }
+        let Ok(user) = arena.open::<u8>(key.shader.user) else {
+            return Ok(None);
+        };
+        let pipeline = self.make(key, &String::from_utf8_lossy(&user))?;
+        Ok(Some(self.made.entry(*key).or_insert(pipeline).raw))
+    }
+
+    /// Takes out the pipelines of shaders that have been replaced.
+    pub fn outdated(&mut self, arena: &Arena) -> impl Iterator<Item = Owned<vk::Pipeline>> {
+        self.made
+            .extract_if(|key, _| arena.open::<u8>(key.shader.user).is_err())
+            .map(|(_, pipeline)| pipeline)
+    }
+
+    fn module(
+        &self,
+        key: &PipelineKey,
+        user: &str,
+        stage: ShaderStage,
+    ) -> Result<Owned<vk::ShaderModule>, Error> {
+        let (device, code) = (
+            &self.layout.device,
+            shader::compile(key.shader, user, stage)?,
+        );
+        let info = vk::ShaderModuleCreateInfo::default().code(&code);
+        // SAFETY: naga validated the module that it wrote.
+        device.own(
+            unsafe { device.raw.create_shader_module(&info, None) },
+            "load a shader",
+        )
+    }
+
+    fn make(&self, key: &PipelineKey, user: &str) -> Result<Owned<vk::Pipeline>, Error> {
+        let (device, state, targets) = (&self.layout.device, &key.state, key.targets);
+        let vertex = self.module(key, user, ShaderStage::Vertex)?;
+        let shaded = targets.color.is_some() || key.shader.may_discard();
+        let fragment = shaded
+            .then(|| self.module(key, user, ShaderStage::Fragment))
+            .transpose()?;
+        let stage = |stage, module, name| {
+            vk::PipelineShaderStageCreateInfo::default()
+                .stage(stage)
+                .module(module)
+                .name(name)
+        };
+        let mut stages = vec![stage(
+            vk::ShaderStageFlags::VERTEX,
+            vertex.raw,
+            c"vertex_main",
+        )];
+        stages.extend(
+            fragment
+                .as_ref()
+                .map(|module| stage(vk::ShaderStageFlags::FRAGMENT, module.raw, c"fragment_main")),
+        );
+
+        let (bindings, attributes) = vertex_input(key);
+        let input = vk::PipelineVertexInputStateCreateInfo::default()
+            .vertex_binding_descriptions(&bindings)
+            .vertex_attribute_descriptions(&attributes);
+        let assembly =
+            vk::PipelineInputAssemblyStateCreateInfo::default().topology(match key.topology {
+                topology::LINES => vk::PrimitiveTopology::LINE_LIST,
+                topology::POINTS => vk::PrimitiveTopology::POINT_LIST,
+                topology::SPRITES => vk::PrimitiveTopology::TRIANGLE_STRIP,
+                _ => vk::PrimitiveTopology::TRIANGLE_LIST,
+            });
+        let viewport = vk::PipelineViewportStateCreateInfo::default()
+            .viewport_count(1)
+            .scissor_count(1);
+        let raster = vk::PipelineRasterizationStateCreateInfo::default()
+            .depth_bias_enable(true)
+            .polygon_mode(match Fill::from(state.fill) {
+                Fill::Solid => vk::PolygonMode::FILL,
+                Fill::Edges => vk::PolygonMode::LINE,
+                Fill::Corners => vk::PolygonMode::POINT,
+            })
+            .cull_mode(match Faces::from(state.faces) {
+                Faces::Front if key.topology == topology::TRIANGLES => vk::CullModeFlags::BACK,
+                Faces::Back if key.topology == topology::TRIANGLES => vk::CullModeFlags::FRONT,
+                _ => vk::CullModeFlags::NONE,
+            });
+        let samples = vk::PipelineMultisampleStateCreateInfo::default()
+            .rasterization_samples(vk::SampleCountFlags::from_raw(targets.samples));
+        let depth = depth_and_stencil(state, targets);
+        let blends = [blend(state)];
+        let colors: Vec<_> = targets.color.into_iter().map(format_of).collect();
+        let blending =
+            vk::PipelineColorBlendStateCreateInfo::default().attachments(&blends[..colors.len()]);
+        use vk::DynamicState as Dynamic;
+        let dynamic = [
+            Dynamic::VIEWPORT,
+            Dynamic::SCISSOR,
+            Dynamic::FRONT_FACE,
+            Dynamic::DEPTH_BIAS,
+            Dynamic::LINE_WIDTH,
+        ];
+        let dynamic = vk::PipelineDynamicStateCreateInfo::default().dynamic_states(&dynamic);
+        let stencil = targets
+            .depth
+            .filter(|&format| format == PixelFormat::DepthStencil);
+        let mut rendering = vk::PipelineRenderingCreateInfo::default()
+            .color_attachment_formats(&colors)
+            .depth_attachment_format(targets.depth.map(format_of).unwrap_or_default())
+            .stencil_attachment_format(stencil.map(format_of).unwrap_or_default());
+        let info = vk::GraphicsPipelineCreateInfo::default()
+            .stages(&stages)
+            .vertex_input_state(&input)
+            .input_assembly_state(&assembly)
+            .viewport_state(&viewport)
+            .rasterization_state(&raster)
+            .multisample_state(&samples)
+            .depth_stencil_state(&depth)
+            .color_blend_state(&blending)
+            .dynamic_state(&dynamic)
+            .layout(self.layout.raw)
+            .push_next(&mut rendering);
+        // SAFETY: everything that `info` points to outlives the call, and the shaders use this layout.
+        let made = unsafe {
+            device
+                .raw
+                .create_graphics_pipelines(vk::PipelineCache::null(), &[info], None)
+        };
+        device.own(
+            made.map(|pipelines| pipelines[0]).map_err(|(_, code)| code),
+            "make a pipeline",
+        )
+    }
+}
+
+/// A sprite is an instance of a square, so its attributes advance by instance and its transform stands still.
+fn vertex_input(
+    key: &PipelineKey,
+) -> (
+    Vec<vk::VertexInputBindingDescription>,
+    Vec<vk::VertexInputAttributeDescription>,
+) {
+    let (mut bindings, mut attributes) = (Vec::new(), Vec::new());
+    if key.shader.has(Feature::SKY) || key.shader.has(Feature::FILTER) {
+        return (bindings, attributes);
+    }
+    let sprites = key.topology == topology::SPRITES;
+    let input_rate = if sprites {
+        vk::VertexInputRate::INSTANCE
+    } else {
+        vk::VertexInputRate::VERTEX
+    };
+    for (binding, [format, stride]) in (0..).zip(key.attributes) {
+        let format = match Format::from_code(format) {
+            Format::Absent | Format::U16 | Format::U32 => continue,
+            Format::F32 => vk::Format::R32_SFLOAT,
+            Format::F32x2 => vk::Format::R32G32_SFLOAT,
+            Format::F32x3 => vk::Format::R32G32B32_SFLOAT,
+            Format::F32x4 => vk::Format::R32G32B32A32_SFLOAT,
+            Format::Unorm8x4 => vk::Format::R8G8B8A8_UNORM,
+            Format::Unorm16x4 => vk::Format::R16G16B16A16_UNORM,
+            Format::Octahedral8 => vk::Format::R8G8_SNORM,
+            Format::Octahedral16 => vk::Format::R16G16_SNORM,
+        };
+        bindings.push(vk::VertexInputBindingDescription {
+            binding,
+            stride: stride.into(),
+            input_rate,
+        });
+        attributes.push(vk::VertexInputAttributeDescription {
+            location: binding,
+            binding,
+            format,
+            offset: 0,
+        });
+    }
+    let stride = if sprites {
+        0
+    } else {
+        size_of::<Instance>() as u32
+    };
+    bindings.push(vk::VertexInputBindingDescription {
+        binding: INSTANCES,
+        stride,
+        input_rate: vk::VertexInputRate::INSTANCE,
+    });
+    attributes.extend((0..3).map(|row| vk::VertexInputAttributeDescription {
+        location: INSTANCES + row,
+        binding: INSTANCES,
+        format: vk::Format::R32G32B32A32_SFLOAT,
+        offset: 16 * row,
+    }));
+    (bindings, attributes)
+}
+
+fn depth_and_stencil(
+    state: &State,
+    targets: Targets,
+) -> vk::PipelineDepthStencilStateCreateInfo<'static> {
+    use vk::CompareOp as Op;
+    let compare = |test: u8, [less, less_or_equal, greater, greater_or_equal]: [Op; 4]| {
+        match Test::from(test) {
+            Test::Less => less,
+            Test::LessOrEqual => less_or_equal,
+            Test::Greater => greater,
+            Test::GreaterOrEqual => greater_or_equal,
+            Test::Equal => Op::EQUAL,
+            Test::NotEqual => Op::NOT_EQUAL,
+            Test::Always => Op::ALWAYS,
+            Test::Never => Op::NEVER,
+        }
+    };
+    let stencil = vk::StencilOpState::default()
+        .compare_op(compare(
+            state.stencil_test,
+            [
+                Op::LESS,
+                Op::LESS_OR_EQUAL,
+                Op::GREATER,
+                Op::GREATER_OR_EQUAL,
+            ],
+        ))
+        .reference(state.stencil_value.into())
+        .compare_mask(0xff)
+        .write_mask(0xff)
+        .pass_op(match StencilWrite::from(state.stencil_write) {
+            StencilWrite::Keep => vk::StencilOp::KEEP,
+            StencilWrite::Replace => vk::StencilOp::REPLACE,
+            StencilWrite::Zero => vk::StencilOp::ZERO,
+            StencilWrite::Increment => vk::StencilOp::INCREMENT_AND_CLAMP,
+            StencilWrite::Decrement => vk::StencilOp::DECREMENT_AND_CLAMP,
+            StencilWrite::Invert => vk::StencilOp::INVERT,
+        });
+    vk::PipelineDepthStencilStateCreateInfo::default()
+        .depth_test_enable(targets.depth.is_some())
+        .depth_write_enable(targets.depth.is_some() && state.keep_depth == 0)
+        // Nearer is greater in the depth image.
+        .depth_compare_op(compare(
+            state.depth_test,
+            [
+                Op::GREATER,
+                Op::GREATER_OR_EQUAL,
+                Op::LESS,
+                Op::LESS_OR_EQUAL,
+            ],
+        ))
+        .stencil_test_enable(state.stencil != 0 && targets.depth == Some(PixelFormat::DepthStencil))
+        .front(stencil)
+        .back(stencil)
+}
+
+fn blend(state: &State) -> vk::PipelineColorBlendAttachmentState {
+    use vk::BlendFactor as Factor;
+    let (source, target) = match Mix::from(state.mix) {
+        Mix::Replace => (Factor::ONE, Factor::ZERO),
+        Mix::Alpha => (Factor::SRC_ALPHA, Factor::ONE_MINUS_SRC_ALPHA),
+        Mix::Add => (Factor::SRC_ALPHA, Factor::ONE),
+        Mix::Multiply => (Factor::DST_COLOR, Factor::ZERO),
+    };
+    vk::PipelineColorBlendAttachmentState::default()
+        .blend_enable(Mix::from(state.mix) != Mix::Replace)
+        .src_color_blend_factor(source)
+        .dst_color_blend_factor(target)
+        .dst_alpha_blend_factor(Factor::ONE)
+        .color_write_mask(if state.keep_color == 0 {
+            vk::ColorComponentFlags::RGBA
+        } else {
+            Default::default()
+        })
+}

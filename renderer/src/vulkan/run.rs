@@ -1,0 +1,466 @@
+//! Records one run of batches from one camera. Batches come sorted by state, and only the state
+//! that differs from the batch before is set.
+//!
+//! Every command here goes to the slot's buffer inside an open pass, and names objects that the pipe
+//! keeps until the frame has finished. The SAFETY notes call that "recording".
+
+use ash::vk;
+use orrery_shm::Handle;
+
+use super::{
+    pass::{INDIRECT_STRIDE, MATERIAL_STRIDE, Recorder, VIEW_STRIDE},
+    pipeline::{INSTANCES, PipelineKey, Targets, binding},
+};
+use crate::{
+    Error,
+    graph::{
+        ImageId, PixelFormat,
+        plan::{Camera, Run, Work},
+    },
+    list::{
+        Batch, Edge, Faces, Format, FrameRecord, Instance, MaterialRecord, MeshRecord, Parameters,
+        Reflects, Sampling, State, Variant, topology,
+    },
+    shader::{
+        Feature, Setting, ShaderVariant,
+        uniforms::{FrameBlock, ViewBlock},
+    },
+};
+
+const CLAMPED: Sampling = Sampling {
+    edges: [Edge::Clamp as u8; 2],
+    nearest: 0,
+    no_mipmaps: 1,
+};
+
+/// What the command buffer has bound.
+#[derive(Default)]
+struct Bound {
+    pipeline: Option<PipelineKey>,
+    material: Option<u32>,
+    mesh: Option<u32>,
+    variant: Option<Variant>,
+    instances: Option<usize>,
+}
+
+/// Stores `value`, and says whether it differs from the one before.
+fn changes<T: PartialEq>(bound: &mut Option<T>, value: T) -> bool {
+    let differs = bound.as_ref() != Some(&value);
+    *bound = Some(value);
+    differs
+}
+
+impl Recorder<'_> {
+    pub fn run(&mut self, index: usize, work: &Work, targets: Targets) -> Result<(), Error> {
+        let (list, run) = (self.list, &self.plan.runs[index]);
+        let mut setting = Setting::of(list);
+        setting.depth_only = targets.color.is_none();
+        setting.in_mirror = run.camera.mirror().is_some();
+        setting.overlay = matches!(run.camera, Camera::Pixels);
+        setting.tone_map &= targets.color != Some(PixelFormat::Half);
+        self.begin_run(index, work)?;
+
+        if let Some((material, sources)) = work.filter {
+            return self.filter(material, sources, &setting, targets);
+        }
+        if list.frame.has(FrameRecord::SKY)
+            && setting.environment
+            && !setting.depth_only
+            && !setting.overlay
+        {
+            self.cover(
+                ShaderVariant::whole(Feature::SKY, Handle::EMPTY, &setting),
+                targets,
+            )?;
+        }
+        let mut bound = Bound::default();
+        for batch in &list.batches[run.batches.range()] {
+            self.batch(batch, run, work, &setting, targets, &mut bound)?;
+        }
+        Ok(())
+    }
+
+    fn begin_run(&mut self, index: usize, work: &Work) -> Result<(), Error> {
+        let (device, commands) = (&self.device.raw, self.slot.commands);
+        let [left, top, width, height] = self.plan.runs[index].viewport;
+        let [x, y, w, h] = [left, top, width, height].map(|n| n as f32);
+        let scissor = vk::Rect2D {
+            offset: vk::Offset2D {
+                x: left as i32,
+                y: top as i32,
+            },
+            extent: vk::Extent2D { width, height },
+        };
+        // SAFETY: recording, and the plan keeps viewports within their images.
+        unsafe {
+            device.cmd_set_viewport(
+                commands,
+                0,
+                &[vk::Viewport {
+                    x,
+                    y,
+                    width: w,
+                    height: h,
+                    min_depth: 0.0,
+                    max_depth: 1.0,
+                }],
+            );
+            device.cmd_set_scissor(commands, 0, &[scissor]);
+            device.cmd_set_front_face(commands, vk::FrontFace::COUNTER_CLOCKWISE);
+            device.cmd_set_depth_bias(commands, 0.0, 0.0, 0.0);
+            device.cmd_set_line_width(commands, 1.0);
+        }
+        self.push_block(
+            binding::VIEW,
+            self.offsets.views + index * VIEW_STRIDE,
+            size_of::<ViewBlock>(),
+        );
+        self.push_block(binding::FRAME, self.offsets.frame, size_of::<FrameBlock>());
+        if let Some(shadows) = work.shadows {
+            let sampler = self.resident.sampler(None)?;
+            self.push_image(binding::SHADOWS, (self.image(shadows).1.sampled(), sampler));
+        }
+        if self.list.frame.environment.is_present() {
+            let texture = self
+                .resident
+                .texture(&self.list.frame.environment, self.slot)?;
+            self.push_image(binding::ENVIRONMENT, texture);
+        }
+        Ok(())
+    }
+
+    fn filter(
+        &mut self,
+        material: u32,
+        sources: [ImageId; 2],
+        setting: &Setting,
+        targets: Targets,
+    ) -> Result<(), Error> {
+        self.push_parameters(material);
+        for (map, source) in (0..).zip(sources) {
+            let sampler = self.resident.sampler(Some(CLAMPED))?;
+            self.push_image(
+                binding::FIRST_MAP + 2 * map,
+                (self.image(source).1.sampled(), sampler),
+            );
+        }
+        let text = self.list.materials[material as usize].shader;
+        self.cover(
+            ShaderVariant::whole(Feature::FILTER, text, setting),
+            targets,
+        )
+    }
+
+    /// Draws one triangle over the whole viewport.
+    fn cover(&mut self, shader: ShaderVariant, targets: Targets) -> Result<(), Error> {
+        let state = State {
+            faces: Faces::Both as u8,
+            keep_depth: 1,
+            ..State::default()
+        };
+        let key = PipelineKey {
+            shader,
+            state,
+            targets,
+            topology: topology::TRIANGLES,
+            attributes: Default::default(),
+        };
+        if self.bind_pipeline(&key)? {
+            // SAFETY: recording, and the pipeline reads no vertices.
+            unsafe { self.device.raw.cmd_draw(self.slot.commands, 3, 1, 0, 0) };
+        }
+        Ok(())
+    }
+
+    fn batch(
+        &mut self,
+        batch: &Batch,
+        run: &Run,
+        work: &Work,
+        setting: &Setting,
+        targets: Targets,
+        bound: &mut Bound,
+    ) -> Result<(), Error> {
+        let (mesh, material) = (
+            &self.list.meshes[batch.mesh as usize],
+            &self.list.materials[batch.material as usize],
+        );
+        let mut pictures = self.plan.reflections[work.reflections.clone()].iter();
+        let reflection = pictures
+            .find(|&&(id, _)| id == batch.variant.reflection)
+            .map(|&(_, image)| image);
+        let reflects = reflection.map_or(Reflects::Nothing, |_| material.state.reflects.into());
+        let shader = ShaderVariant::new(
+            mesh,
+            material,
+            batch.variant.fade != [0; 2],
+            reflects,
+            setting,
+        );
+        let attributes = std::array::from_fn(|index| {
+            let stream = &mesh.attributes[index];
+            if shader.reads(index) {
+                [stream.format, stream.stride]
+            } else {
+                [0; 2]
+            }
+        });
+        let key = PipelineKey {
+            shader,
+            state: material.state,
+            targets,
+            topology: mesh.topology,
+            attributes,
+        };
+        if bound.pipeline != Some(key) {
+            if !self.bind_pipeline(&key)? {
+                return Ok(());
+            }
+            // Another shader may read other attributes and maps.
+            *bound = Bound {
+                pipeline: Some(key),
+                instances: bound.instances,
+                ..Bound::default()
+            };
+        }
+        if changes(&mut bound.mesh, batch.mesh) && !self.bind_mesh(mesh, &shader)? {
+            bound.mesh = None;
+            return Ok(());
+        }
+        if changes(&mut bound.material, batch.material) {
+            self.bind_material(batch.material, material, &shader)?;
+        }
+        if changes(&mut bound.variant, batch.variant) {
+            self.bind_variant(batch.variant, reflection, run, setting)?;
+        }
+        self.draw(batch, mesh, bound);
+        Ok(())
+    }
+
+    fn bind_pipeline(&mut self, key: &PipelineKey) -> Result<bool, Error> {
+        let Some(pipeline) = self.pipelines.get(key, &self.resident.arena)? else {
+            return Ok(false);
+        };
+        // SAFETY: recording, and the pipeline was made for this pass's targets.
+        unsafe {
+            self.device.raw.cmd_bind_pipeline(
+                self.slot.commands,
+                vk::PipelineBindPoint::GRAPHICS,
+                pipeline,
+            )
+        };
+        Ok(true)
+    }
+
+    /// Says whether the mesh can be drawn. It cannot if it was freed while its list waited.
+    fn bind_mesh(&mut self, mesh: &MeshRecord, shader: &ShaderVariant) -> Result<bool, Error> {
+        let (device, commands) = (&self.device.raw, self.slot.commands);
+        for (index, stream) in mesh
+            .attributes
+            .iter()
+            .enumerate()
+            .filter(|&(index, _)| shader.reads(index))
+        {
+            let found = self.resident.buffer(stream.buffer, self.slot)?;
+            let Some((buffer, _)) = found.filter(|&(_, size)| (stream.offset as usize) < size)
+            else {
+                return Ok(false);
+            };
+            // SAFETY: recording, and robust access keeps fetches within the buffer.
+            unsafe {
+                device.cmd_bind_vertex_buffers(
+                    commands,
+                    index as u32,
+                    &[buffer],
+                    &[stream.offset.into()],
+                )
+            };
+        }
+        let (indices, format) = (&mesh.indices, mesh.indices.format());
+        if format != Format::Absent {
+            let end = indices.offset as usize + mesh.count as usize * usize::from(format.bytes());
+            let found = self.resident.buffer(indices.buffer, self.slot)?;
+            let Some((buffer, _)) = found.filter(|&(_, size)| end <= size) else {
+                return Ok(false);
+            };
+            let kind = if format == Format::U16 {
+                vk::IndexType::UINT16
+            } else {
+                vk::IndexType::UINT32
+            };
+            // SAFETY: recording, and the buffer holds all of the mesh's indices.
+            unsafe { device.cmd_bind_index_buffer(commands, buffer, indices.offset.into(), kind) };
+        }
+        Ok(true)
+    }
+
+    fn bind_material(
+        &mut self,
+        index: u32,
+        material: &MaterialRecord,
+        shader: &ShaderVariant,
+    ) -> Result<(), Error> {
+        self.push_parameters(index);
+        for (map, record) in material.maps.iter().enumerate() {
+            if shader.samples_map(map) || shader.user != Handle::EMPTY {
+                let texture = self.resident.texture(record, self.slot)?;
+                self.push_image(binding::FIRST_MAP + 2 * map as u32, texture);
+            }
+        }
+        let physical = &self.device.physical;
+        let widest = if physical.features.wide_lines != 0 {
+            physical.limits.line_width_range[1]
+        } else {
+            1.0
+        };
+        let width = material.parameters.raster[1].min(widest).max(1.0);
+        // SAFETY: recording, and the device has this width.
+        unsafe {
+            self.device
+                .raw
+                .cmd_set_line_width(self.slot.commands, width)
+        };
+        Ok(())
+    }
+
+    fn bind_variant(
+        &mut self,
+        variant: Variant,
+        reflection: Option<ImageId>,
+        run: &Run,
+        setting: &Setting,
+    ) -> Result<(), Error> {
+        let (device, commands) = (&self.device.raw, self.slot.commands);
+        let clockwise = (variant.mirrored != 0) != run.camera.is_mirrored();
+        let front = if clockwise {
+            vk::FrontFace::CLOCKWISE
+        } else {
+            vk::FrontFace::COUNTER_CLOCKWISE
+        };
+        // Decals are pulled toward the eye, and the casters of shadows pushed from the light.
+        let bias = if setting.depth_only {
+            -1.5
+        } else {
+            f32::from(variant.layer)
+        };
+        let kept = [
+            variant.fade[0],
+            Variant::FADE_STEPS.saturating_sub(variant.fade[1]),
+        ]
+        .map(f32::from);
+        // SAFETY: recording, and the layout has these eight bytes of constants.
+        unsafe {
+            device.cmd_set_front_face(commands, front);
+            device.cmd_set_depth_bias(commands, 16.0 * bias, 0.0, bias);
+            if variant.fade != [0; 2] {
+                let stage = vk::ShaderStageFlags::FRAGMENT;
+                device.cmd_push_constants(
+                    commands,
+                    self.pipelines.layout.raw,
+                    stage,
+                    0,
+                    bytemuck::bytes_of(&kept),
+                );
+            }
+        }
+        if let Some(image) = reflection {
+            let sampler = self.resident.sampler(Some(CLAMPED))?;
+            self.push_image(
+                binding::REFLECTION,
+                (self.image(image).1.sampled(), sampler),
+            );
+        }
+        Ok(())
+    }
+
+    fn draw(&self, batch: &Batch, mesh: &MeshRecord, bound: &mut Bound) {
+        let (device, commands, scratch) =
+            (&self.device.raw, self.slot.commands, self.slot.buffer());
+        let mut instances_from = |first: usize| {
+            if changes(&mut bound.instances, first) {
+                let offset = self.offsets.instances + first * size_of::<Instance>();
+                // SAFETY: recording, and the slot holds every instance of the list.
+                unsafe {
+                    device.cmd_bind_vertex_buffers(
+                        commands,
+                        INSTANCES,
+                        &[scratch],
+                        &[offset as u64],
+                    )
+                };
+            }
+        };
+        let (first, count) = (batch.instances.first, batch.instances.count);
+        // SAFETY: recording, all state is bound, and the list was checked to keep its spans in range.
+        unsafe {
+            if mesh.topology == topology::SPRITES {
+                for instance in batch.instances.range() {
+                    instances_from(instance);
+                    device.cmd_draw(commands, 4, mesh.count, 0, 0);
+                }
+                return;
+            }
+            instances_from(0);
+            if mesh.indices.format() == Format::Absent {
+                device.cmd_draw(commands, mesh.count, count, 0, first);
+            } else if batch.ranges.count == 0 {
+                device.cmd_draw_indexed(commands, mesh.count, count, 0, 0, first);
+            } else {
+                let offset = self.offsets.indirect + batch.ranges.first as usize * INDIRECT_STRIDE;
+                device.cmd_draw_indexed_indirect(
+                    commands,
+                    scratch,
+                    offset as u64,
+                    batch.ranges.count,
+                    INDIRECT_STRIDE as u32,
+                );
+            }
+        }
+    }
+
+    fn push_parameters(&self, material: u32) {
+        self.push_block(
+            binding::MATERIAL,
+            self.offsets.materials + material as usize * MATERIAL_STRIDE,
+            size_of::<Parameters>(),
+        );
+    }
+
+    fn push_block(&self, binding: u32, offset: usize, size: usize) {
+        let info = [vk::DescriptorBufferInfo {
+            buffer: self.slot.buffer(),
+            offset: offset as u64,
+            range: size as u64,
+        }];
+        let write = vk::WriteDescriptorSet::default().dst_binding(binding);
+        self.push(&[write
+            .descriptor_type(vk::DescriptorType::UNIFORM_BUFFER)
+            .buffer_info(&info)]);
+    }
+
+    fn push_image(&self, binding: u32, (image_view, sampler): (vk::ImageView, vk::Sampler)) {
+        let image = [vk::DescriptorImageInfo::default()
+            .image_view(image_view)
+            .image_layout(vk::ImageLayout::SHADER_READ_ONLY_OPTIMAL)];
+        let sampler = [vk::DescriptorImageInfo::default().sampler(sampler)];
+        let write = |binding, kind| {
+            vk::WriteDescriptorSet::default()
+                .dst_binding(binding)
+                .descriptor_type(kind)
+        };
+        self.push(&[
+            write(binding, vk::DescriptorType::SAMPLED_IMAGE).image_info(&image),
+            write(binding + 1, vk::DescriptorType::SAMPLER).image_info(&sampler),
+        ]);
+    }
+
+    fn push(&self, writes: &[vk::WriteDescriptorSet]) {
+        let (point, layout) = (vk::PipelineBindPoint::GRAPHICS, self.pipelines.layout.raw);
+        // SAFETY: recording, and each write has the type that the layout gives its binding.
+        unsafe {
+            self.device
+                .push
+                .cmd_push_descriptor_set(self.slot.commands, point, layout, 0, writes)
+        };
+    }
+}

@@ -1,0 +1,248 @@
+//! Showing a screen's picture in a window: a surface, and a swapchain that follows the window's size.
+
+use std::sync::Arc;
+
+use ash::{khr, vk};
+use raw_window_handle::{HasDisplayHandle, HasWindowHandle};
+
+use super::{
+    device::{Device, Owned},
+    image::{Image, Phase, extent, level, part},
+};
+use crate::error::{During, Error};
+
+/// A hidden window may never give an image back, and must not hold up the pipe's other screens for long.
+const ACQUIRE_TIMEOUT_NS: u64 = 100_000_000;
+
+/// A window of any toolkit that speaks `raw-window-handle`.
+pub trait Window: HasWindowHandle + HasDisplayHandle + Send + Sync {}
+
+impl<T: HasWindowHandle + HasDisplayHandle + Send + Sync> Window for T {}
+
+pub(super) struct Swapchain {
+    device: Arc<Device>,
+    surfaces: khr::surface::Instance,
+    chains: khr::swapchain::Device,
+    surface: vk::SurfaceKHR,
+    raw: vk::SwapchainKHR,
+    /// The size of picture that the chain was made for, unless it is out of date.
+    made_for: Option<[u32; 2]>,
+    size: [u32; 2],
+    /// Each image, and the semaphore that says that it is drawn.
+    images: Vec<(vk::Image, Owned<vk::Semaphore>)>,
+    /// Used in turn, one more than there are frames in flight.
+    acquired: [Owned<vk::Semaphore>; 3],
+    /// The image that the frame being recorded will show.
+    current: Option<u32>,
+    _window: Arc<dyn Window>,
+}
+
+impl Swapchain {
+    pub fn new(device: &Arc<Device>, window: Arc<dyn Window>) -> Result<Self, Error> {
+        let (instance, physical) = (&device.instance, &device.physical);
+        let cannot = || Error::Window(format!("{} cannot draw to this display", physical.name));
+        if !physical.has_swapchains {
+            return Err(cannot());
+        }
+        let lost = |error: raw_window_handle::HandleError| Error::Window(error.to_string());
+        let (display, handle) = (
+            window.display_handle().map_err(lost)?.as_raw(),
+            window.window_handle().map_err(lost)?.as_raw(),
+        );
+        let semaphore = || device.semaphore(vk::SemaphoreType::BINARY);
+        let chain = Self {
+            acquired: [semaphore()?, semaphore()?, semaphore()?],
+            // SAFETY: the chain keeps the window alive until it has destroyed the surface.
+            surface: unsafe {
+                ash_window::create_surface(&instance.entry, &instance.raw, display, handle, None)
+            }
+            .during("use a window")?,
+            device: device.clone(),
+            surfaces: khr::surface::Instance::new(&instance.entry, &instance.raw),
+            chains: khr::swapchain::Device::new(&instance.raw, &device.raw),
+            raw: vk::SwapchainKHR::null(),
+            made_for: None,
+            size: [0; 2],
+            images: Vec::new(),
+            current: None,
+            _window: window,
+        };
+        // SAFETY: a query on a live surface.
+        let supported = unsafe {
+            chain.surfaces.get_physical_device_surface_support(
+                physical.raw,
+                physical.family,
+                chain.surface,
+            )
+        };
+        if supported.during("query a window")? {
+            Ok(chain)
+        } else {
+            Err(cannot())
+        }
+    }
+
+    fn remake(&mut self, picture: [u32; 2]) -> Result<(), Error> {
+        let physical = self.device.physical.raw;
+        self.device.wait_idle()?;
+        // SAFETY: queries on a live surface.
+        let (limits, formats) = unsafe {
+            (
+                self.surfaces
+                    .get_physical_device_surface_capabilities(physical, self.surface)
+                    .during("query a window")?,
+                self.surfaces
+                    .get_physical_device_surface_formats(physical, self.surface)
+                    .during("query a window")?,
+            )
+        };
+        let format = formats.iter().find(|offer| {
+            matches!(
+                offer.format,
+                vk::Format::B8G8R8A8_UNORM | vk::Format::B8G8R8A8_SRGB
+            )
+        });
+        let format = format
+            .ok_or_else(|| Error::Window("the display has no format of 8 bits a channel".into()))?;
+        let (least, most) = (limits.min_image_extent, limits.max_image_extent);
+        let (width, height) = (
+            picture[0].clamp(least.width, most.width),
+            picture[1].clamp(least.height, most.height),
+        );
+        if width == 0 || height == 0 {
+            return Ok(());
+        }
+        let alpha = limits.supported_composite_alpha.as_raw();
+        let info = vk::SwapchainCreateInfoKHR::default()
+            .surface(self.surface)
+            .min_image_count(limits.min_image_count)
+            .image_format(format.format)
+            .image_color_space(format.color_space)
+            .image_extent(vk::Extent2D { width, height })
+            .image_array_layers(1)
+            .image_usage(vk::ImageUsageFlags::TRANSFER_DST)
+            .pre_transform(limits.current_transform)
+            // The lowest bit, which is "opaque" wherever that is offered.
+            .composite_alpha(vk::CompositeAlphaFlagsKHR::from_raw(
+                alpha & alpha.wrapping_neg(),
+            ))
+            .present_mode(vk::PresentModeKHR::FIFO)
+            .clipped(true)
+            .old_swapchain(self.raw);
+        // SAFETY: every value is one that the surface offered, and the idle device no longer uses the old chain.
+        let images = unsafe {
+            let new = self.chains.create_swapchain(&info, None);
+            self.chains.destroy_swapchain(
+                std::mem::replace(&mut self.raw, new.unwrap_or_default()),
+                None,
+            );
+            self.chains
+                .get_swapchain_images(new.during("make a swapchain")?)
+                .during("make a swapchain")?
+        };
+        let with_semaphore = |image| Ok((image, self.device.semaphore(vk::SemaphoreType::BINARY)?));
+        self.images = images
+            .into_iter()
+            .map(with_semaphore)
+            .collect::<Result<_, Error>>()?;
+        (self.size, self.made_for) = ([width, height], Some(picture));
+        Ok(())
+    }
+
+    /// Records a copy of `picture` to the window. Gives the semaphores that the submission must wait for
+    /// and signal, or none where the window cannot take a picture now.
+    ///
+    /// # Safety
+    /// `commands` is recording outside a pass, and `picture` has this size and has been exported.
+    pub unsafe fn copy(
+        &mut self,
+        commands: vk::CommandBuffer,
+        picture: &Image,
+        size: [u32; 2],
+    ) -> Result<Option<[vk::Semaphore; 2]>, Error> {
+        if self.made_for != Some(size) {
+            self.made_for = None;
+            self.remake(size)?;
+        }
+        if self.made_for.is_none() {
+            return Ok(None);
+        }
+        // SAFETY: the frame that last waited for this semaphore has finished.
+        let index = match unsafe {
+            self.chains.acquire_next_image(
+                self.raw,
+                ACQUIRE_TIMEOUT_NS,
+                self.acquired[0].raw,
+                vk::Fence::null(),
+            )
+        } {
+            Err(vk::Result::TIMEOUT | vk::Result::NOT_READY) => return Ok(None),
+            Err(vk::Result::ERROR_OUT_OF_DATE_KHR) => {
+                self.made_for = None;
+                return Ok(None);
+            }
+            result => result.during("take a window's image")?.0,
+        };
+        self.current = Some(index);
+        let (device, color, (image, drawn)) = (
+            &*self.device,
+            vk::ImageAspectFlags::COLOR,
+            &self.images[index as usize],
+        );
+        let region = vk::ImageCopy::default()
+            .src_subresource(level(color, 0))
+            .dst_subresource(level(color, 0))
+            .extent(extent([0, 1].map(|axis| size[axis].min(self.size[axis]))));
+        // SAFETY: the caller's promise. The region lies within both images, whose texels have one size.
+        unsafe {
+            Phase::DISCARDED.then(Phase::COPY_TO, device, commands, *image, part(color, 0..1));
+            device.raw.cmd_copy_image(
+                commands,
+                picture.raw(),
+                Phase::COPY_FROM.2,
+                *image,
+                Phase::COPY_TO.2,
+                &[region],
+            );
+            Phase::COPY_TO.then(
+                Phase::PRESENTED,
+                device,
+                commands,
+                *image,
+                part(color, 0..1),
+            );
+        }
+        let semaphores = [self.acquired[0].raw, drawn.raw];
+        self.acquired.rotate_left(1);
+        Ok(Some(semaphores))
+    }
+
+    /// Shows what the frame just submitted has copied, if anything.
+    pub fn present(&mut self) -> Result<(), Error> {
+        let Some(index) = self.current.take() else {
+            return Ok(());
+        };
+        let (waits, chains, indices) = ([self.images[index as usize].1.raw], [self.raw], [index]);
+        let info = vk::PresentInfoKHR::default()
+            .wait_semaphores(&waits)
+            .swapchains(&chains)
+            .image_indices(&indices);
+        // SAFETY: the image is acquired, and a submission that signals the semaphore has been made.
+        match unsafe { self.chains.queue_present(self.device.queue, &info) } {
+            Ok(true) | Err(vk::Result::ERROR_OUT_OF_DATE_KHR) => self.made_for = None,
+            result => _ = result.during("show a picture")?,
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Swapchain {
+    fn drop(&mut self) {
+        let _ = self.device.wait_idle();
+        // SAFETY: the device is idle or lost, so neither object is in use.
+        unsafe {
+            self.chains.destroy_swapchain(self.raw, None);
+            self.surfaces.destroy_surface(self.surface, None);
+        }
+    }
+}

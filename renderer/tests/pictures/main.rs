@@ -1,0 +1,14 @@
+//! Picture tests: scenes go through cull and a real Vulkan device, under the validation layers, and
+//! the pixels are checked against projections and formulas that are worked out apart.
+
+mod cores;
+mod geometry;
+mod lights;
+mod materials;
+mod pipes;
+mod reflections;
+mod screens;
+mod shaders;
+mod sorting;
+mod studio;
+mod text;

@@ -1,0 +1,154 @@
+//! Culling, instancing and the order of drawing, as a scene is edited, and the views for studying them.
+
+use glam::{Vec3, Vec4};
+use orrery_renderer::Culler;
+use orrery_scene::*;
+
+use crate::studio::*;
+
+#[test]
+fn equal_meshes_are_one_batch_and_those_out_of_view_are_left_out() {
+    let mut studio = Studio::new();
+    let materials = [RED, GREEN].map(|color| studio.paint(color));
+    let cores = materials.map(|material| {
+        studio
+            .scene
+            .add(studio.square_geometry(0.125, material))
+            .unwrap()
+    });
+    for index in 0..40 * 40 {
+        let place =
+            studio.at(Vec3::new((index % 40) as f32 - 19.5, (index / 40) as f32 - 19.5, 0.0) / 4.0);
+        studio
+            .scene
+            .add_node_with(place, "", cores[index % 2])
+            .unwrap();
+    }
+    let picture = studio.picture();
+    assert_eq!((studio.visible, studio.batches), (16 * 16, 2));
+    assert_eq!(
+        [count(&picture, RED), count(&picture, GREEN)],
+        [128 * 16; 2]
+    );
+}
+
+#[test]
+fn transparent_surfaces_blend_from_far_to_near_whatever_their_order() {
+    let mut studio = Studio::new();
+    for (z, color) in [(0.2, Vec3::Y), (0.4, Vec3::X), (0.0, Vec3::Z)] {
+        let (place, glass) = (studio.at(Vec3::Z * z), studio.glass(color.extend(0.5)));
+        studio.square(place, 1.0, glass);
+    }
+    studio.patch(Vec3::NEG_Z, 1.0, WHITE);
+    assert_light(
+        seen(&studio.picture(), 0.0, 0.0),
+        Vec3::new(0.5, 0.25, 0.125) + 0.125,
+    );
+}
+
+#[test]
+fn after_random_edits_a_culler_that_followed_them_agrees_with_a_new_one() {
+    let (mut studio, mut random) = (Studio::new(), fastrand::Rng::with_seed(3));
+    let materials = [RED, GREEN, BLUE].map(|color| studio.paint(color));
+    let cores = materials.map(|material| {
+        studio
+            .scene
+            .add(studio.square_geometry(0.5, material))
+            .unwrap()
+    });
+    materials
+        .iter()
+        .chain(&cores)
+        .for_each(|&id| studio.scene.keep(id).unwrap());
+    let (mut groups, mut drawn) = (vec![studio.root], 0);
+    for round in 0..30 {
+        for _ in 0..20 {
+            groups.retain(|&group| studio.scene.ancestors(group).last() == Some(studio.root));
+            let (group, which) = (groups[random.usize(..groups.len())], random.usize(..3));
+            let shift = Vec3::new(
+                random.f32() - 0.5,
+                random.f32() - 0.5,
+                random.f32() * 0.2 - 0.1,
+            ) * 2.0;
+            match random.u32(..14) {
+                0..=5 => {
+                    groups.push(studio.node(group, Transform::at(shift)));
+                    studio
+                        .scene
+                        .add_node_with(groups[groups.len() - 1], "", cores[which])
+                        .unwrap();
+                }
+                6 => {
+                    _ = studio.edit(materials[which]).set_color(Vec4::new(
+                        random.f32(),
+                        1.0,
+                        random.f32(),
+                        1.0,
+                    ))
+                }
+                7 => {
+                    let corners = studio.square_geometry(random.f32(), materials[0]).positions;
+                    studio
+                        .scene
+                        .edit::<Geometry>(cores[which])
+                        .unwrap()
+                        .set_positions(&corners)
+                        .set_material(Some(materials[random.usize(..3)]));
+                }
+                _ if group == studio.root => {}
+                8 => studio.scene.remove(group).unwrap(),
+                9 => {
+                    _ = studio
+                        .scene
+                        .edit::<Node>(group)
+                        .unwrap()
+                        .set_mask(if random.bool() { Mask::ALL } else { 0 })
+                }
+                10 => {
+                    let billboard = studio.node(studio.root, Billboard::default());
+                    studio.scene.set_parent(group, billboard).unwrap();
+                }
+                _ => {
+                    _ = studio
+                        .scene
+                        .edit::<Transform>(group)
+                        .unwrap()
+                        .set_position(shift)
+                        .set_scale(Vec3::new(shift.x.signum(), 1.0, 1.0))
+                }
+            }
+        }
+        let (followed, visible) = (studio.picture(), studio.visible);
+        let follower = std::mem::take(&mut studio.culler);
+        let afresh = studio.picture();
+        assert!(
+            visible == studio.visible && difference(&followed.pixels, &afresh.pixels) == 0.0,
+            "round {round}"
+        );
+        let _: Culler = std::mem::replace(&mut studio.culler, follower);
+        drawn += visible;
+    }
+    assert!(drawn > 500, "only {drawn} drawables were seen");
+}
+
+#[test]
+fn the_views_for_study_show_edges_boxes_and_depth_complexity() {
+    let mut studio = Studio::new();
+    studio.patch(Vec3::ZERO, 2.0, RED);
+    studio.patch(Vec3::NEG_Z, 1.5, GREEN);
+    studio.look().set_inspect(Inspect::Wireframe);
+    let picture = studio.picture();
+    assert!(
+        count(&picture, RED).abs_diff(5 * 64) < 8 && count(&picture, GREEN).abs_diff(4 * 32) < 8
+    );
+    studio.look().set_inspect(Inspect::Bounds);
+    assert!(count(&studio.picture(), [255, 255, 0]) >= 2 * 63);
+    studio.look().set_inspect(Inspect::DepthComplexity);
+    let picture = studio.picture();
+    for (x, surfaces) in [(0.1, 2.0), (0.8, 1.0), (1.5, 0.0)] {
+        assert_light(
+            seen(&picture, x, 0.0),
+            Vec3::new(0.25, 0.125, 0.0625) * surfaces,
+        );
+    }
+}
