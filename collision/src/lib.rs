@@ -5,10 +5,12 @@
 //! answer in double precision, in world space. Surfaces have two sides and no inside.
 
 mod contact;
+mod contacts;
 mod hit;
 pub mod lines;
 mod pose;
 mod query;
+mod scene;
 mod segment;
 mod service;
 mod shape;
@@ -18,9 +20,11 @@ mod triangle;
 mod world;
 
 pub use contact::{Contact, Witness};
+pub use contacts::{ContactEvent, ContactWatch, Party, Phase};
 pub use hit::Hit;
 pub use pose::Pose;
 pub use query::ray::Ray;
+pub use scene::{Body, Collider, ColliderShape, SceneWorld, TreeKeeper, Trees, prepare};
 pub use service::Service;
 pub use shape::{Shape, ShapeError};
 pub use simd::Simd;

@@ -8,14 +8,14 @@ use serde_json::{Value, json};
 use crate::document::Table;
 use crate::places::{Half, Places};
 use crate::topology::VERSION;
-use crate::{Device, Error, Frame, HapticsKeys, Model, Screen, Task, Viewer};
+use crate::{CollisionKeys, Device, Error, Frame, HapticsKeys, Model, Screen, Task, Viewer};
 
 /// The JSON Schema of topology files, for editors and other programs.
 pub fn schema() -> Value {
     let mut task = table::<Task>();
     // Custom kinds bring keys of their own.
     task["additionalProperties"] = json!(true);
-    for kind in [table::<HapticsKeys>()] {
+    for kind in [table::<CollisionKeys>(), table::<HapticsKeys>()] {
         for (key, rule) in kind["properties"].as_object().into_iter().flatten() {
             task["properties"][key] = rule.clone();
         }

@@ -80,6 +80,19 @@ impl OwnedTree {
     }
 }
 
+/// The tree of no triangles.
+impl Default for OwnedTree {
+    fn default() -> Self {
+        let header = Header {
+            magic: MAGIC,
+            version: VERSION,
+            nodes: 1,
+            ..Header::zeroed()
+        };
+        Self::assemble(&header, &[Node::EMPTY], &[])
+    }
+}
+
 impl std::fmt::Debug for OwnedTree {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         self.tree().fmt(f)

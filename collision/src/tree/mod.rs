@@ -13,7 +13,7 @@ use glam::{DVec3, Vec3};
 
 pub use build::OwnedTree;
 pub(crate) use build::check_mesh;
-use layout::{Header, Leaf, MAGIC, Node, VERSION};
+use layout::{Header, LEAF, Leaf, MAGIC, MAX_DEPTH, Node, VERSION};
 
 use crate::simd::{Simd, WIDTH, each_lane};
 use crate::{Pose, Triangle};
@@ -110,6 +110,22 @@ impl<'a> Tree<'a> {
         let of_leaf =
             move |leaf: &'a Leaf| each_lane(leaf.used).map(move |lane| tree.triangle(leaf, lane));
         self.leaves.iter().flat_map(of_leaf)
+    }
+
+    /// Whether every walk stays inside the tree and ends, as it may not in a damaged scene file.
+    pub(crate) fn is_sound(&self) -> bool {
+        let mut depths = vec![1; self.nodes.len()];
+        self.nodes.iter().enumerate().all(|(index, node)| {
+            (0..WIDTH).all(|lane| match node.links[lane] as usize {
+                0 => node.child_box(lane) == Node::EMPTY.child_box(lane),
+                link if link >= LEAF as usize => link - (LEAF as usize) < self.leaves.len(),
+                child if child > index && depths.get(child) == Some(&1) => {
+                    depths[child] = depths[index] + 1;
+                    depths[child] <= MAX_DEPTH
+                }
+                _ => false,
+            })
+        })
     }
 
     /// From the world to the coordinates that are stored.

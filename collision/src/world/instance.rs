@@ -111,6 +111,18 @@ impl Instance {
         }
     }
 
+    pub(crate) fn has_surface(&self, surface: &Surface) -> bool {
+        matches!((&self.surface.0, &surface.0), (Kind::Mesh(a), Kind::Mesh(b)) if Arc::ptr_eq(a, b))
+    }
+
+    pub(crate) fn nearest(&self, other: &Self, within: f64) -> Option<Contact> {
+        let mut nearest = None;
+        self.visit_contacts(other, within, &mut |contact| {
+            nearest.insert(*contact).distance().next_down()
+        });
+        nearest
+    }
+
     pub(crate) fn set_pose(&mut self, pose: Pose) {
         self.pose = pose;
         if let Kind::Shape(convex) = &mut self.surface.0 {

@@ -1,6 +1,7 @@
 //! The tables of a topology, one to a file. A field is a key, its doc comment is what editors show,
 //! and its `#[schemars(range(..))]` is enforced.
 
+mod collision;
 mod device;
 mod effect;
 mod frame;
@@ -12,6 +13,7 @@ mod source;
 mod task;
 mod viewer;
 
+pub use collision::{BodyKeys, CollisionKeys};
 pub use device::{Axes, Device};
 pub use effect::EffectKeys;
 pub use frame::{Frame, Phase};

@@ -54,7 +54,11 @@ pub(super) fn folder(path: &Path) -> Result<PathBuf, Error> {
 }
 
 /// A path in the file starts at the file, and one on the command line at the current folder.
-fn absolute(topology: &Topology, key: &[&str], written: &Path) -> Result<PathBuf, Error> {
+pub(super) fn absolute(
+    topology: &Topology,
+    key: &[&str],
+    written: &Path,
+) -> Result<PathBuf, Error> {
     let start = match topology.places.get(key) {
         Some(Place::Override(_)) => folder(Path::new("."))?,
         _ => topology.folder.clone(),

@@ -1,6 +1,7 @@
 //! From a topology's text to a checked [`Topology`]: reads each table, then fills in the defaults
 //! and makes the checks that span several tables.
 
+mod collision;
 mod devices;
 mod files;
 mod implied;
@@ -70,6 +71,7 @@ pub(crate) fn topology(
     };
     tasks::check_kinds(&mut topology, options)?;
     devices::resolve(&mut topology, options)?;
+    collision::resolve(&mut topology, options)?;
     implied::add_tasks(&mut topology)?;
     devices::assign_inputs(&mut topology)?;
     screens::resolve(&mut topology)?;

@@ -1,0 +1,13 @@
+//! Collision in a scene graph: each geometry's tree in the arena, and a world that follows the
+//! scene's changes.
+
+mod cores;
+mod keeper;
+mod mesh;
+mod trees;
+mod world;
+
+pub use cores::{Body, Collider, ColliderShape};
+pub use keeper::{TreeKeeper, prepare};
+pub use trees::Trees;
+pub use world::SceneWorld;
