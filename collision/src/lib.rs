@@ -15,6 +15,7 @@ mod segment;
 mod service;
 mod shape;
 mod simd;
+mod task;
 mod tree;
 mod triangle;
 mod world;
@@ -28,6 +29,7 @@ pub use scene::{Body, Collider, ColliderShape, SceneWorld, TreeKeeper, Trees, pr
 pub use service::Service;
 pub use shape::{Shape, ShapeError};
 pub use simd::Simd;
+pub use task::{CollisionTask, check, collision_kind};
 pub use tree::{OwnedTree, Tree, TreeError};
 pub use triangle::Triangle;
 pub use world::{Edit, Found, Instance, Key, Meeting, Query, Surface, World};

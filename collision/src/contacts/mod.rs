@@ -64,7 +64,6 @@ impl ContactWatch {
     }
 
     /// Takes these contacts as begun, so that they do not begin again, and end if they are over.
-    #[expect(dead_code)]
     pub(crate) fn resume(&mut self, pairs: impl IntoIterator<Item = Pair>) {
         let unplaced = |(toucher, body): Pair| {
             let by = match toucher {
@@ -110,6 +109,12 @@ impl ContactWatch {
             .collect()
     }
 
+    /// Takes in what the world's last update changed, without reporting it yet.
+    pub(crate) fn follow_world(&mut self, scene: &Scene) -> bool {
+        self.bodies
+            .update(scene, &self.world, &mut self.memberships, self.continuous)
+    }
+
     /// The second half of `update`, once the world has caught up.
     pub(crate) fn events(
         &mut self,
@@ -117,10 +122,7 @@ impl ContactWatch {
         devices: &[Option<Vec3>],
     ) -> Vec<(Pair, ContactEvent)> {
         let resuming = std::mem::take(&mut self.resuming);
-        let scene_changed =
-            self.bodies
-                .update(scene, &self.world, &mut self.memberships, self.continuous)
-                || resuming;
+        let scene_changed = self.follow_world(scene) || resuming;
         let mut changed = scene_changed;
         for (device, (_, probe)) in self.probes.iter_mut().enumerate() {
             let own = self

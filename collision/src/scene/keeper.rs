@@ -14,7 +14,15 @@ pub(super) const KEPT: &str = "trees_are_kept";
 
 /// Builds the tree of every mesh that can be hit or felt and lacks one, on all cores.
 pub fn prepare(scene: &mut Scene) -> Result<(), Error> {
-    TreeKeeper::default().catch_up(scene)
+    prepare_below(scene, scene.root())
+}
+
+pub(crate) fn prepare_below(scene: &mut Scene, top: Id) -> Result<(), Error> {
+    let cores = scene
+        .descendants(top)
+        .filter_map(|node| scene.try_get::<Node>(node)?.core())
+        .collect();
+    TreeKeeper::default().catch_up(scene, cores)
 }
 
 /// Keeps `Geometry.tree` up to date. One task of a run has one: see [`TreeKeeper::task`].
@@ -40,13 +48,23 @@ struct Job {
 }
 
 impl TreeKeeper {
-    /// The task that keeps the trees: the first collision task, or else the first haptics task.
+    /// The task that keeps the trees: the first collision task, or else the first haptics task,
+    /// whose keys leave it the whole scene.
     pub fn task(topology: &Topology) -> Option<&str> {
-        topology
+        let mut tasks = topology
             .tasks_of(kind::COLLISION)
-            .chain(topology.tasks_of(kind::HAPTICS))
-            .next()
-            .map(|task| task.name.as_str())
+            .chain(topology.tasks_of(kind::HAPTICS));
+        let keeper = tasks.find(|task| {
+            [
+                &task.reads,
+                &task.writes,
+                &task.read_types,
+                &task.write_types,
+            ]
+            .iter()
+            .all(|part| part.is_none())
+        });
+        keeper.map(|task| task.name.as_str())
     }
 
     /// Call it in every tick. Other tasks get the new trees with the tick's commit.
@@ -54,12 +72,15 @@ impl TreeKeeper {
         if scene.field::<bool>(scene.root(), KEPT).is_err() {
             scene.add_field(scene.root(), KEPT, true)?;
         }
-        self.catch_up(scene)
+        let cores = self.changed(scene);
+        self.catch_up(scene, cores)
     }
 
-    fn catch_up(&mut self, scene: &mut Scene) -> Result<(), Error> {
+    fn catch_up(&mut self, scene: &mut Scene, mut cores: Vec<Id>) -> Result<(), Error> {
+        cores.sort_unstable();
+        cores.dedup();
         let mut jobs = Vec::new();
-        for core in self.changed(scene) {
+        for core in cores {
             let Some(mesh) = Mesh::of(scene, core).filter(|mesh| !mesh.is_empty()) else {
                 self.known.remove(&core);
                 continue;
@@ -153,8 +174,6 @@ impl TreeKeeper {
                     .map(|record| record.id()),
             );
         }
-        cores.sort_unstable();
-        cores.dedup();
         cores
     }
 }

@@ -8,6 +8,7 @@ mod trees;
 mod world;
 
 pub use cores::{Body, Collider, ColliderShape};
+pub(crate) use keeper::prepare_below;
 pub use keeper::{TreeKeeper, prepare};
 pub use trees::Trees;
 pub use world::SceneWorld;

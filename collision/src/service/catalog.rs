@@ -157,6 +157,15 @@ impl<N: Key> Catalog<N> {
         }
     }
 
+    pub fn triangles_of(&self, instance: N) -> Option<usize> {
+        let (object, at) = self.places.get(&instance)?;
+        let end = object
+            .labels
+            .get(at + 1)
+            .map_or(object.triangles, |next| next.1);
+        Some((end - object.labels[*at].1) as usize)
+    }
+
     pub fn has(&self, subtree: &Subtree<N>, instance: N) -> bool {
         self.places.get(&instance).is_some_and(|(object, at)| {
             Arc::ptr_eq(object, subtree.object) && subtree.range.contains(at)

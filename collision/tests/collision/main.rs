@@ -9,5 +9,6 @@ mod scenes;
 mod server;
 mod service;
 mod shapes;
+mod task;
 mod trees;
 mod worlds;

@@ -14,7 +14,11 @@ pub struct Client(BufReader<TcpStream>);
 
 impl Client {
     fn new(listener: &Listener) -> Self {
-        let stream = TcpStream::connect(listener.address()).unwrap();
+        Self::at(listener.address())
+    }
+
+    pub fn at(address: std::net::SocketAddr) -> Self {
+        let stream = TcpStream::connect(address).unwrap();
         stream
             .set_read_timeout(Some(Duration::from_secs(120)))
             .unwrap();
@@ -31,7 +35,7 @@ impl Client {
         (self.0.read_line(&mut line).unwrap() > 0).then(|| serde_json::from_str(&line).unwrap())
     }
 
-    fn ask(&mut self, request: Value) -> Value {
+    pub fn ask(&mut self, request: Value) -> Value {
         self.send(&format!("{request}\n"));
         self.receive().unwrap()
     }
