@@ -73,7 +73,7 @@ impl Tracker for Playback {
         };
         each(Reading::new(
             self.calibration.apply(self.track.pose_at(seconds)),
-            0,
+            self.track.buttons_at(seconds),
         ));
     }
 }

@@ -5,6 +5,7 @@
 pub(super) struct Columns {
     /// Four for a track of positions only, else eight.
     pub order: Vec<usize>,
+    pub buttons: Option<usize>,
     pub count: usize,
 }
 
@@ -15,6 +16,7 @@ impl Columns {
     pub fn usual(count: usize) -> Option<Self> {
         matches!(count, 4 | 8).then(|| Self {
             order: (0..count).collect(),
+            buttons: None,
             count,
         })
     }
@@ -29,6 +31,9 @@ impl Columns {
             .collect::<Option<_>>()?;
         Some(Self {
             order,
+            buttons: fields
+                .iter()
+                .position(|field| field.eq_ignore_ascii_case("buttons")),
             count: fields.len(),
         })
     }

@@ -25,6 +25,8 @@ pub struct Track {
     /// Seconds since the first stamp, never decreasing.
     times: Vec<f64>,
     poses: Vec<Pose>,
+    /// One for each pose, or none.
+    buttons: Vec<u32>,
 }
 
 /// Why a track file cannot be played. It displays as `FILE:LINE: cause`.
@@ -72,6 +74,16 @@ impl Track {
         let (start, end) = (self.times[next - 1], self.times[next]);
         self.poses[next - 1]
             .interpolate(self.poses[next], ((seconds - start) / (end - start)) as f32)
+    }
+
+    /// The buttons that are down at that time, a bit for each. Only a track whose header names a
+    /// column `buttons` has any.
+    pub fn buttons_at(&self, seconds: f64) -> u32 {
+        let next = self.times.partition_point(|&time| time <= seconds);
+        self.buttons
+            .get(next.saturating_sub(1))
+            .copied()
+            .unwrap_or(0)
     }
 
     /// How far into the track a playback is that starts again at each end.

@@ -43,6 +43,7 @@ pub(super) fn track(text: &str, name: &str) -> Result<Track, TrackError> {
     Ok(Track {
         times: reader.times,
         poses: reader.poses,
+        buttons: reader.buttons,
     })
 }
 
@@ -54,6 +55,7 @@ struct Reader {
     first_stamp: Option<f64>,
     times: Vec<f64>,
     poses: Vec<Pose>,
+    buttons: Vec<u32>,
 }
 
 impl Reader {
@@ -90,6 +92,13 @@ impl Reader {
                     fields[at]
                 )
             })?;
+        }
+        if let Some(at) = columns.buttons {
+            let field = fields.get(at).unwrap_or(&"0");
+            let wrong = |_| {
+                format!("buttons is `{field:.40}`, but must be a whole number with a bit for each")
+            };
+            self.buttons.push(field.parse().map_err(wrong)?);
         }
         self.push(row)
     }

@@ -28,6 +28,19 @@ fn a_track_plays_from_its_first_stamp_and_holds_its_ends() {
 }
 
 #[test]
+fn buttons_hold_until_the_next_pose() {
+    let track = Track::parse(
+        "# time x y z buttons\n0 0 0 0 0\n1 0 0 0 5\n2 0 0 0 4",
+        "click",
+    )
+    .unwrap();
+    assert_eq!(
+        [0.9, 1.0, 1.9, 7.0].map(|time| track.buttons_at(time)),
+        [0, 5, 5, 4]
+    );
+}
+
+#[test]
 fn every_way_of_saving_gives_the_same_track() {
     let folder = tempfile::tempdir().unwrap();
     let commas = PLAIN.replace(' ', ",");

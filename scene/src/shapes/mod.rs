@@ -5,7 +5,7 @@ mod turned;
 
 use glam::{Vec2, Vec3};
 
-use crate::{Geometry, Result, Scene};
+use crate::{Geometry, Id, Material, Result, Scene, Transform};
 
 /// The most steps along any one direction of a shape.
 const MOST_STEPS: u32 = 4096;
@@ -33,6 +33,24 @@ pub struct Shape {
     pub uvs: Vec<Vec2>,
     /// Counter-clockwise from the front.
     pub triangles: Vec<[u32; 3]>,
+}
+
+impl Scene {
+    /// Makes a transform node with this name, and a node below it that shows the shape. Returns the first.
+    pub fn add_shape(
+        &mut self,
+        parent: Id,
+        name: &str,
+        transform: Transform,
+        shape: &Shape,
+        material: Material,
+    ) -> Result<Id> {
+        let mut geometry = shape.geometry(self)?;
+        geometry.drawable.material = self.add(material)?.into();
+        let node = self.add_node(parent, name, transform)?;
+        self.add_node(node, "", geometry)?;
+        Ok(node)
+    }
 }
 
 impl Shape {
