@@ -1,0 +1,18 @@
+//! `orrery stop`.
+
+use crate::control::{Client, Request};
+use crate::failure::Failure;
+
+/// End a run in good order, and wait until it has
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  orrery stop lab")]
+pub(crate) struct Args {
+    /// The run's name [default: your only run]
+    name: Option<String>,
+}
+
+pub(crate) fn run(args: Args) -> Result<(), Failure> {
+    let mut client = Client::connect(args.name.as_deref())?;
+    client.ask(&Request::Stop)?;
+    client.wait_for_end()
+}

@@ -1,0 +1,27 @@
+//! The kinds of task and the container types that every program has.
+
+use orrery_actors::Kind;
+use orrery_config::kind;
+use orrery_scene::Factory;
+
+/// The kinds by name. A name with a dot is one that only Orrery's own commands use.
+pub(crate) fn built_in() -> Vec<(&'static str, Kind)> {
+    let mut kinds = vec![
+        (kind::INPUT, orrery_input::input_kind()),
+        (kind::COLLISION, orrery_collision::collision_kind()),
+        (kind::CULL, orrery_renderer::cull_kind(Default::default())),
+        (kind::DRAW, orrery_renderer::draw_kind(Default::default())),
+    ];
+    kinds.extend(crate::commands::bench::kinds());
+    kinds
+}
+
+/// Adds the built-in types that are not the scene crate's own.
+pub(crate) fn register_types(factory: &mut Factory) {
+    factory
+        .register::<orrery_collision::Body>()
+        .register::<orrery_collision::Collider>();
+    factory
+        .register::<orrery_import::Animator>()
+        .register::<orrery_import::Animation>();
+}

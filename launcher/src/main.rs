@@ -1,0 +1,5 @@
+//! The `orrery` command.
+
+fn main() -> std::process::ExitCode {
+    orrery::Launcher::new().main()
+}

@@ -1,0 +1,145 @@
+//! All that is done before any process starts: the tasks' keys and the files are checked, and the
+//! scene is loaded. What fails here is bad input.
+
+use orrery_config::{Named, Source, Topology, kind, suggest};
+use orrery_scene::glam::{Quat, Vec3};
+use orrery_scene::{Arena, Node, Scene, Transform};
+
+use crate::failure::Failure;
+use crate::launcher::Program;
+
+/// Adds what a command brings to a topology's scene, once the topology's own models are there.
+pub(crate) type Build<'a> = Box<dyn FnOnce(&mut Scene) -> Result<(), Failure> + 'a>;
+
+/// Checks a topology against this program and the files that it names, and loads its scene.
+pub(crate) fn prepare(
+    program: &Program,
+    topology: &Topology,
+    arena: &Arena,
+    build: Option<Build>,
+) -> Result<Scene, Failure> {
+    for task in topology.tasks.iter().filter(|task| task.program.is_none()) {
+        if let Some(kind) = program.kinds.get(&task.kind) {
+            kind.make(topology, &task.name)?;
+        }
+    }
+    for device in &topology.devices {
+        if let Source::Track(path) = &device.source {
+            orrery_input::Track::open(path)
+                .map_err(|error| topology.error_at(&["device", &device.name, "source"], error))?;
+        }
+    }
+    orrery_collision::check(topology)?;
+    let mut scene = Scene::with(arena, program.factory.clone())?;
+    let draws_only = [kind::MASTER, kind::INPUT, kind::APP, kind::CULL, kind::DRAW];
+    let needs_surfaces = topology
+        .tasks
+        .iter()
+        .any(|task| !draws_only.contains(&task.kind.as_str()) || is_custom(program, task));
+    for model in &topology.models {
+        let pose = Transform::new(
+            model.position.into(),
+            Quat::from_array(model.rotation.to_array()),
+            Vec3::from(model.scale.to_array()),
+        );
+        let node = add_top_node(&mut scene, &model.name, &pose)?;
+        let Some(file) = &model.file else { continue };
+        let mut options = orrery_import::Options::from(&model.keys);
+        options.surfaces = needs_surfaces;
+        let loaded =
+            orrery_import::load_into(&mut scene, node, file, &options).map_err(|error| {
+                match is_full(&error) {
+                    true => Failure::running(error),
+                    false => topology
+                        .error_at(&["scene", &model.name, "file"], error)
+                        .into(),
+                }
+            })?;
+        loaded
+            .warnings
+            .iter()
+            .for_each(|warning| tracing::warn!("{warning}"));
+    }
+    build.map_or(Ok(()), |build| build(&mut scene))?;
+    if topology
+        .tasks
+        .iter()
+        .any(|task| [kind::COLLISION, kind::HAPTICS].contains(&task.kind.as_str()))
+    {
+        orrery_collision::prepare(&mut scene)?;
+    }
+    scene.commit()?;
+    check_parts(program, topology, &scene)?;
+    Ok(scene)
+}
+
+fn is_custom(program: &Program, task: &Named<orrery_config::Task>) -> bool {
+    task.program.is_some() || program.custom.contains(&task.kind)
+}
+
+/// A full arena is the machine's fault, and not the file's.
+fn is_full(error: &impl std::fmt::Display) -> bool {
+    error.to_string().contains("/dev/shm is full")
+}
+
+fn add_top_node(
+    scene: &mut Scene,
+    name: &str,
+    pose: &Transform,
+) -> Result<orrery_scene::Id, Failure> {
+    let core = scene.create::<Transform>()?;
+    scene
+        .edit::<Transform>(core)?
+        .set_position(pose.position)
+        .set_rotation(pose.rotation)
+        .set_scale(pose.scale);
+    Ok(scene.add_node_with(scene.root(), name, core)?)
+}
+
+/// Checks the names in `reads` and the like. A custom task may yet make a node or type that is
+/// missing now, so with one in the topology only a name close to a known one draws a warning.
+fn check_parts(program: &Program, topology: &Topology, scene: &Scene) -> Result<(), Failure> {
+    let may_grow = topology.tasks.iter().any(|task| is_custom(program, task));
+    let types = || {
+        scene
+            .records()
+            .map(|record| record.type_info().name())
+            .chain(program.factory.type_names().map(|name| name as &str))
+    };
+    let nodes = || {
+        scene
+            .records()
+            .filter_map(|record| Some(record.cast::<Node>()?.name()))
+            .filter(|name| !name.is_empty())
+    };
+    for task in &topology.tasks {
+        let keys = [
+            ("reads", &task.reads),
+            ("writes", &task.writes),
+            ("read_types", &task.read_types),
+            ("write_types", &task.write_types),
+        ];
+        for (key, name) in keys
+            .into_iter()
+            .flat_map(|(key, names)| names.iter().flatten().map(move |name| (key, name)))
+        {
+            let (what, known): (_, std::collections::BTreeSet<_>) = match key.ends_with("_types") {
+                true => ("type", types().collect()),
+                false if scene.find(name).is_ok() => continue,
+                false => ("node", nodes().collect()),
+            };
+            let help = suggest(name, known.iter().copied());
+            let error = topology.error_at(
+                &["task", &task.name, key],
+                format!("the scene has no {what} named `{name}`"),
+            );
+            match help {
+                _ if known.contains(name.as_str()) => {}
+                help if !may_grow => return Err(error.with_help(help).into()),
+                Some(help) => tracing::warn!("{error} yet: {help}"),
+                None => {}
+            }
+        }
+    }
+    Ok(())
+}

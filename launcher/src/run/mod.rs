@@ -1,0 +1,131 @@
+//! A run from its start to its end.
+
+mod member;
+mod options;
+mod report;
+mod signals;
+mod spawn;
+mod supervisor;
+mod trace;
+
+use std::fs::File;
+use std::io::Write;
+use std::path::Path;
+
+use nix::sys::resource::{Resource, getrlimit, setrlimit};
+use orrery_config::Topology;
+use orrery_scene::{Scene, sync};
+use orrery_shm::{Arena, Segments};
+
+use crate::failure::Failure;
+use crate::launcher::Program;
+use crate::prepare::{Build, prepare};
+pub(crate) use options::{RunOptions, seconds};
+pub(crate) use report::Report;
+use supervisor::Supervisor;
+pub(crate) use supervisor::{Event, Events};
+use trace::Trace;
+
+/// A run that is yet to be launched.
+pub(crate) struct Run<'a> {
+    program: &'a Program,
+    topology: Topology,
+    options: &'a RunOptions,
+    name: String,
+    build: Option<Build<'a>>,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(program: &'a Program, topology: Topology, options: &'a RunOptions) -> Self {
+        Self {
+            program,
+            topology,
+            options,
+            name: "orrery".into(),
+            build: None,
+        }
+    }
+
+    /// The run's name, unless `--name` gives one.
+    pub fn named(mut self, name: &str) -> Self {
+        self.name = name.into();
+        self
+    }
+
+    /// Adds to the scene, after the topology's models have been loaded.
+    pub fn build(mut self, build: impl FnOnce(&mut Scene) -> Result<(), Failure> + 'a) -> Self {
+        self.build = Some(Box::new(build));
+        self
+    }
+
+    /// Starts the processes, supervises them until the run ends, and leaves nothing behind.
+    pub fn launch(self) -> Result<Report, Failure> {
+        let Self {
+            program,
+            topology,
+            options,
+            name,
+            build,
+        } = self;
+        let mut plan = options.plan(topology)?;
+        allow_descriptors(&plan.topology)?;
+        let segments = Segments::create(plan.topology.tasks.len() + 1)?;
+        let arena = Arena::attach(&segments, 0)?;
+        let loaded = {
+            let list = sync::snapshot(&prepare(program, &plan.topology, &arena, build)?);
+            let bytes = arena.buffer(&list.bytes)?;
+            plan.scene = bytes.handle();
+            [bytes].into_iter().chain(list.buffers).collect()
+        };
+        arena.give_back();
+        signals::return_freed_memory();
+
+        let listener = crate::control::Listener::bind(options.name.as_deref(), &name)?;
+        if let Some(folder) = &options.capture {
+            std::fs::create_dir_all(folder).map_err(|error| {
+                Failure::input(format!(
+                    "cannot make the folder {}: {error}",
+                    folder.display()
+                ))
+            })?;
+        }
+        let report_file = options.report.as_deref().map(create).transpose()?;
+        let trace = options
+            .trace
+            .as_deref()
+            .map(|path| Ok::<_, Failure>(Trace::new(create(path)?, path, &plan)))
+            .transpose()?;
+        let (report, outcome) =
+            Supervisor::new(plan, segments, arena, loaded, trace).supervise(listener);
+        if let Some((mut file, path)) = report_file.zip(options.report.as_ref()) {
+            let text = serde_json::to_string_pretty(&report).map_err(Failure::running)? + "\n";
+            let written = file.write_all(text.as_bytes());
+            written.map_err(|error| {
+                Failure::running(format!("cannot write {}: {error}", path.display()))
+            })?;
+        }
+        outcome.map(|()| report)
+    }
+}
+
+fn create(path: &Path) -> Result<File, Failure> {
+    File::create(path)
+        .map_err(|error| Failure::input(format!("cannot write {}: {error}", path.display())))
+}
+
+/// Makes sure of enough descriptors now, since running out later would show in many unclear ways.
+fn allow_descriptors(topology: &Topology) -> Result<(), Failure> {
+    let needed = 48 + 3 * topology.tasks.len() as u64 + 4 * topology.processes().len() as u64;
+    let (soft, hard) = getrlimit(Resource::RLIMIT_NOFILE).map_err(Failure::running)?;
+    if hard < needed {
+        return Err(Failure::running(format!(
+            "this topology needs {needed} file descriptors, and the limit on open files is {hard}: raise it with `ulimit -n 4096`"
+        )));
+    }
+    setrlimit(
+        Resource::RLIMIT_NOFILE,
+        soft.max(hard.min(4 * needed)),
+        hard,
+    )
+    .map_err(Failure::running)
+}

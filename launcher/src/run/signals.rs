@@ -1,0 +1,59 @@
+//! The launcher's own process set-up: the signals that ask it to end a run.
+
+#![allow(unsafe_code)]
+
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use nix::sys::signal::{SaFlags, SigAction, SigHandler, SigSet, Signal, sigaction};
+
+static RECEIVED: AtomicU32 = AtomicU32::new(0);
+
+extern "C" fn count(_: i32) {
+    RECEIVED.fetch_add(1, Ordering::Relaxed);
+}
+
+/// While this lives, Ctrl-C, SIGTERM and SIGHUP are counted and do not end the launcher.
+pub(super) struct Signals(Vec<(Signal, SigAction)>);
+
+impl Signals {
+    pub fn catch() -> Self {
+        let action = SigAction::new(
+            SigHandler::Handler(count),
+            SaFlags::SA_RESTART,
+            SigSet::empty(),
+        );
+        // SAFETY: the handler only adds to an atomic.
+        let install = |signal| Some((signal, unsafe { sigaction(signal, &action) }.ok()?));
+        let (kept, caught): (Vec<_>, _) = [Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP]
+            .into_iter()
+            .filter_map(install)
+            // As `nohup` leaves it.
+            .partition(|(signal, before)| {
+                *signal == Signal::SIGHUP && matches!(before.handler(), SigHandler::SigIgn)
+            });
+        drop(Self(kept));
+        Self(caught)
+    }
+
+    pub fn received(&self) -> u32 {
+        RECEIVED.load(Ordering::Relaxed)
+    }
+}
+
+impl Drop for Signals {
+    fn drop(&mut self) {
+        for (signal, before) in &self.0 {
+            // SAFETY: this puts back the action that was there.
+            let _ = unsafe { sigaction(*signal, before) };
+        }
+    }
+}
+
+/// Gives the system the heap that loading the scene used. The launcher needs little from here on.
+pub(super) fn return_freed_memory() {
+    #[cfg(target_env = "gnu")]
+    // SAFETY: `malloc_trim` has no preconditions.
+    unsafe {
+        nix::libc::malloc_trim(0);
+    }
+}
