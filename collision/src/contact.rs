@@ -47,6 +47,11 @@ impl Contact {
         }
     }
 
+    /// The widest gap that would be narrower than this by more than rounding; negative for none.
+    pub(crate) fn nearer(&self) -> f64 {
+        self.distance() * (1.0 - 1e-10) - f64::MIN_POSITIVE
+    }
+
     /// A gap no wider than `touch` counts as none.
     pub(crate) fn of_triangles(first: &Triangle, second: &Triangle, touch: f64) -> Self {
         let [on_first, on_second] = first.nearest_to(second);

@@ -10,7 +10,8 @@ const EDGES: [(usize, usize); 3] = [(0, 1), (1, 2), (2, 0)];
 #[inline]
 pub(crate) fn nearest_on_segments([p, p_end]: [DVec3; 2], [q, q_end]: [DVec3; 2]) -> [f64; 2] {
     let (u, v, between) = (p_end - p, q_end - q, q - p);
-    let fraction = |part: f64, whole: f64| (part / whole.max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+    let fraction =
+        |part: f64, whole: f64| (part * (whole + f64::MIN_POSITIVE).recip()).clamp(0.0, 1.0);
     let normal = u.cross(v);
     let s = fraction(between.cross(v).dot(normal), normal.length_squared());
     let t = fraction((u * s - between).dot(v), v.length_squared());

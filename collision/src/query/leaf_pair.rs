@@ -1,49 +1,51 @@
 //! Two leaves against each other. Projections on a few axes rule out most pairs of triangles,
 //! and the rest are measured exactly.
 
-use glam::{Mat3A, Vec3, Vec3A};
+use glam::{DVec3, Mat3A, Vec3, Vec3A};
 
-use super::node_pair::{Frame, Part};
+use super::node_gaps::{Frame, Part};
 use crate::simd::{Lanes, WIDTH, Wide3, each_lane, per_axis};
-use crate::tree::descend::{NO_LIMIT, STOP};
+use crate::tree::descend::{NO_LIMIT, Queue, STOP};
 use crate::tree::layout::{LEAF, Leaf};
-use crate::{Contact, Tree};
+use crate::{Contact, Tree, Triangle};
 
 pub(super) struct LeafPairs<'a> {
     trees: [&'a Tree<'a>; 2],
-    frame: &'a Frame,
-    to_world: [Mat3A; 2],
+    frames: &'a [Frame; 2],
+    to_normal: [Mat3A; 2],
     found: &'a mut dyn FnMut(&Contact) -> f64,
     pub within: f64,
     /// A narrower gap is put down to rounding.
-    touch: f64,
+    pub touch: f64,
     /// A bound on the rounding error of a projection, in metres.
-    slack: f32,
+    pub slack: f32,
     /// Across the last gap found, from the first mesh to the second. Near the narrowest gap it
     /// parts almost all leaves.
-    across: Option<Vec3A>,
+    pub across: Option<Vec3A>,
+    exactly_across: DVec3,
 }
 
 impl<'a> LeafPairs<'a> {
     #[inline(always)]
     pub fn new(
         trees: [&'a Tree<'a>; 2],
-        frame: &'a Frame,
+        frames: &'a [Frame; 2],
         within: f64,
         found: &'a mut dyn FnMut(&Contact) -> f64,
     ) -> Self {
         let size = |tree: &Tree| f64::from(tree.header.reach) * tree.pose.gain;
-        let remoteness = trees[0].place(glam::DVec3::ZERO).abs().max_element();
+        let remoteness = trees[0].place(DVec3::ZERO).abs().max_element();
         let rounding = (size(trees[0]) + size(trees[1])) * f64::from(f32::EPSILON);
         Self {
             trees,
-            frame,
-            to_world: trees.map(|tree| tree.pose.to_world.matrix3.as_mat3().into()),
+            frames,
+            to_normal: trees.map(|tree| tree.pose.to_local.transpose().as_mat3().into()),
             found,
             within,
             touch: rounding.min(1e-7) + rounding * 1e-8 + remoteness * 4e-15,
-            slack: 2.0 * frame.slack * trees[0].pose.gain as f32,
+            slack: 2.0 * frames[0].slack * trees[0].pose.gain as f32,
             across: None,
+            exactly_across: DVec3::ZERO,
         }
     }
 
@@ -68,25 +70,52 @@ impl<'a> LeafPairs<'a> {
             &self.trees[1].leaves[(b.link & !LEAF) as usize],
         ];
         // Both leaves with the world's axes and units, around the first one's centre.
-        let between = self.to_world[0]
-            * (self.frame.from_other * b.centre + self.frame.other_origin - a.centre);
+        let between = self.frames[0].to_world
+            * (self.frames[0].from_other * b.centre + self.frames[0].other_origin - a.centre);
         let first = (Wide3::<F>::load(&leaves[0].vertices) - Wide3::splat(a.centre.into()))
-            .mapped(&self.to_world[0]);
+            .mapped(&self.frames[0].to_world);
         let second = (Wide3::<F>::load(&leaves[1].vertices) - Wide3::splat(b.centre.into()))
-            .mapped(&self.to_world[1])
+            .mapped(&self.frames[1].to_world)
             + Wide3::splat(between.into());
 
-        let mut alive = [leaves[0].used, leaves[1].used];
-        for axis in self.across.into_iter().chain([between.normalize_or_zero()]) {
+        // Along the last axis: where each triangle of the first ends, and of the second starts.
+        let (mut alive, mut reaches) = ([leaves[0].used, leaves[1].used], [F::splat(0.0); 2]);
+        let centres = between.normalize_or_zero();
+        for axis in [self.across.unwrap_or(centres), centres]
+            .into_iter()
+            .skip(self.across.is_none().into())
+        {
             let axis = Wide3::splat(axis.into());
             let (ends, starts) = (first.dot(axis), second.dot(axis));
-            let reach = self.limit() + self.slack;
-            let (end, start) = (ends.greatest() + reach, starts.least() - reach);
-            alive[0] &= any_corner::<F>(leaves[0], ends - F::splat(start));
-            alive[1] &= any_corner::<F>(leaves[1], F::splat(end) - starts);
-            if alive[0] == 0 {
+            let (end, start, reach) = (ends.greatest(), starts.least(), self.limit() + self.slack);
+            if start - end > reach {
                 return;
             }
+            reaches = [
+                highest_corner(leaves[0], ends) - F::splat(start),
+                F::splat(end) + highest_corner(leaves[1], F::splat(0.0) - starts),
+            ];
+            alive[0] &= F::bits(F::splat(-reach).le(reaches[0]));
+            alive[1] &= F::bits(F::splat(-reach).le(reaches[1]));
+        }
+        for side in 0..2 {
+            let axis =
+                (self.to_normal[side] * Vec3A::from(leaves[side].normal)).normalize_or_zero();
+            let heights = [
+                first.dot(Wide3::splat(axis.into())),
+                second.dot(Wide3::splat(axis.into())),
+            ];
+            let reach = self.limit() + self.slack;
+            let slab = [
+                F::splat(heights[side].least() - reach),
+                F::splat(heights[side].greatest() + reach),
+            ];
+            let (heights, [a, b, c]) = (heights[side ^ 1], &leaves[side ^ 1].corners);
+            let (a, b, c) = (heights.permute(a), heights.permute(b), heights.permute(c));
+            alive[side ^ 1] &= F::bits(slab[0].le(a.max(b).max(c)) & a.min(b).min(c).le(slab[1]));
+        }
+        if alive[0] == 0 || alive[1] == 0 {
+            return;
         }
 
         let own = leaves[0].spread(first);
@@ -98,7 +127,14 @@ impl<'a> LeafPairs<'a> {
             second.y.to_array(),
             second.z.to_array(),
         ];
-        for other_lane in each_lane(alive[1]) {
+        // Nearest first, so that a narrower gap can rule out the rest.
+        let behind = (F::splat(-self.slack) - reaches[1]).max(F::splat(0.0));
+        let mut order = Queue::new((behind, F::mask(alive[1])));
+        while let Some(other_lane) = order.pop(if self.within < 0.0 {
+            STOP
+        } else {
+            self.limit().min(NO_LIMIT)
+        }) {
             let corner = |i: usize| {
                 let vertex = usize::from(leaves[1].corners[i][other_lane]) % WIDTH;
                 Vec3::new(rows[0][vertex], rows[1][vertex], rows[2][vertex])
@@ -114,6 +150,10 @@ impl<'a> LeafPairs<'a> {
             let centres = unit(Wide3::splat(p + q + r) - sums);
             gaps = gaps.max(gap(span(&own, normal), span(&other, normal)));
             gaps = gaps.max(gap(span(&own, centres), span(&other, centres)));
+            if let Some(across) = self.across {
+                let across = Wide3::splat(across.into());
+                gaps = gaps.max(gap(span(&own, across), span(&other, across)));
+            }
             let near = alive[0] & F::bits(gaps.le(reach));
             if near != 0 {
                 self.measure(leaves, near, other_lane, &gaps.to_array());
@@ -135,26 +175,37 @@ impl<'a> LeafPairs<'a> {
                 return;
             }
             lanes &= !(1 << lane);
-            let contact =
-                Contact::of_triangles(&self.trees[0].triangle(leaves[0], lane), &other, self.touch);
+            let own = self.trees[0].triangle(leaves[0], lane);
+            // Up to 36 pairs share the nearest vertices, and single precision cannot tell that they tie.
+            let heights = |triangle: &Triangle| {
+                DVec3::from(
+                    triangle
+                        .corners
+                        .map(|corner| (corner - own.corners[0]).dot(self.exactly_across)),
+                )
+            };
+            if heights(&other).min_element() - heights(&own).max_element()
+                > self.within.max(self.touch)
+            {
+                continue;
+            }
+            let contact = Contact::of_triangles(&own, &other, self.touch);
             if contact.distance() <= self.within {
                 self.within = self.within.min((self.found)(&contact));
-                self.across = Some(-contact.normal.as_vec3a());
+                (self.across, self.exactly_across) =
+                    (Some(-contact.normal.as_vec3a()), -contact.normal);
             }
         }
     }
 }
 
-/// The triangles that have a corner whose value is not negative.
 #[inline(always)]
-fn any_corner<F: Lanes>(leaf: &Leaf, values: F) -> u32 {
+fn highest_corner<F: Lanes>(leaf: &Leaf, values: F) -> F {
     let [a, b, c] = &leaf.corners;
-    F::bits(
-        F::splat(0.0).le(values
-            .permute(a)
-            .max(values.permute(b))
-            .max(values.permute(c))),
-    )
+    values
+        .permute(a)
+        .max(values.permute(b))
+        .max(values.permute(c))
 }
 
 /// No longer than 1, which is all that a lower bound needs of its axis.

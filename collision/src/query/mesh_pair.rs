@@ -26,7 +26,7 @@ impl Tree<'_> {
         let mut nearest = None;
         self.visit_contacts(other, within, &mut |contact| {
             nearest = Some(*contact);
-            contact.distance().next_down()
+            contact.nearer()
         });
         nearest
     }

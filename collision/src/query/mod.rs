@@ -5,6 +5,7 @@ pub(crate) mod closest;
 pub(crate) mod inside;
 mod leaf_pair;
 mod mesh_pair;
+mod node_gaps;
 mod node_pair;
 mod overlap;
 pub(crate) mod ray;

@@ -91,6 +91,10 @@ impl Lanes for Avx512 {
         mask.into()
     }
     #[inline(always)]
+    fn mask(bits: u32) -> u16 {
+        bits as u16
+    }
+    #[inline(always)]
     fn permute(self, from: &[u8; WIDTH]) -> Self {
         Self(detected!(_mm512_permutexvar_ps(
             _mm512_cvtepu8_epi32(cast(*from)),

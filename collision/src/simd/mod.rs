@@ -121,6 +121,13 @@ pub(crate) trait Lanes:
     /// Replaces the lowest four bits of each float by the number of its lane.
     fn tagged(self) -> Self;
 
+    /// The opposite of `bits`.
+    #[inline(always)]
+    fn mask(bits: u32) -> Self::Mask {
+        let flags = std::array::from_fn(|lane| (bits >> lane & 1) as i32 as f32);
+        Self::splat(1.0).le(Self::load(&flags))
+    }
+
     #[inline(always)]
     fn greatest(self) -> f32 {
         -(Self::splat(0.0) - self).least()

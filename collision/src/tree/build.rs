@@ -6,6 +6,7 @@ use glam::Vec3;
 use super::block::Block;
 use super::collapse::wide_nodes;
 use super::layout::{Header, Leaf, MAGIC, Node, VERSION};
+use super::sheets::FitSheets;
 use super::split::{Below, Item, MAX_ITEMS, binary_tree};
 use super::{Tree, TreeError};
 use crate::simd::{Kernel, Lanes, Simd, WIDTH, Wide3, per_axis};
@@ -62,9 +63,11 @@ impl OwnedTree {
     }
 
     pub(super) fn assemble(header: &Header, nodes: &[Node], leaves: &[Leaf]) -> Self {
+        let sheets = Simd::best().run(FitSheets { nodes, leaves });
         Self(Block::concat(&[
             bytes_of(header),
             cast_slice(nodes),
+            cast_slice(&sheets),
             cast_slice(leaves),
         ]))
     }

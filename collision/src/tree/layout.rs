@@ -1,4 +1,4 @@
-//! The bytes of a tree: a header, the nodes and the leaves.
+//! The bytes of a tree: a header, the nodes, their sheets and the leaves.
 //! Links are indices, so the block means the same at any address and in any process.
 
 use bytemuck::{Pod, Zeroable};
@@ -72,6 +72,15 @@ impl Node {
     pub fn boxes<F: Lanes>(&self) -> [Wide3<F>; 2] {
         [Wide3::load(&self.planes[0]), Wide3::load(&self.planes[1])]
     }
+}
+
+/// For each child of a node: a unit normal or zero, and the least and greatest height of its
+/// vertices along that, from the centre of its box.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub(crate) struct Sheets {
+    pub normals: [[f32; WIDTH]; 3],
+    pub heights: [[f32; WIDTH]; 2],
 }
 
 /// Up to sixteen triangles over up to sixteen shared vertices, in five cache lines.

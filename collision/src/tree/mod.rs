@@ -7,13 +7,14 @@ pub(crate) mod collapse;
 pub(crate) mod descend;
 pub(crate) mod layout;
 mod refit;
+mod sheets;
 pub(crate) mod split;
 
 use glam::{DVec3, Vec3};
 
 pub use build::OwnedTree;
 pub(crate) use build::check_mesh;
-use layout::{Header, LEAF, Leaf, MAGIC, MAX_DEPTH, Node, VERSION};
+use layout::{Header, LEAF, Leaf, MAGIC, MAX_DEPTH, Node, Sheets, VERSION};
 
 use crate::simd::{Simd, WIDTH, each_lane};
 use crate::{Pose, Triangle};
@@ -46,6 +47,7 @@ pub enum TreeError {
 pub struct Tree<'a> {
     pub(crate) header: &'a Header,
     pub(crate) nodes: &'a [Node],
+    pub(crate) sheets: &'a [Sheets],
     pub(crate) leaves: &'a [Leaf],
     pub(crate) pose: &'a Pose,
     pub(crate) simd: Simd,
@@ -74,6 +76,7 @@ impl<'a> Tree<'a> {
         Ok(Self {
             header,
             nodes: take(&mut rest, header.nodes)?,
+            sheets: take(&mut rest, header.nodes)?,
             leaves: take(&mut rest, header.leaves)?,
             pose: &Pose::IDENTITY,
             simd: Simd::best(),

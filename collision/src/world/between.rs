@@ -34,9 +34,7 @@ impl<N: Key> World<N> {
     /// infinite). For sets that meet, it is one of their contacts.
     pub fn nearest(&self, a: &[N], b: &[N], within: f64) -> Option<Meeting<N>> {
         let mut nearest = None;
-        self.visit_meetings(a, b, within, |meeting| {
-            nearest.insert(meeting).distance().next_down()
-        });
+        self.visit_meetings(a, b, within, |meeting| nearest.insert(meeting).nearer());
         nearest
     }
 

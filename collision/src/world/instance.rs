@@ -118,7 +118,7 @@ impl Instance {
     pub(crate) fn nearest(&self, other: &Self, within: f64) -> Option<Contact> {
         let mut nearest = None;
         self.visit_contacts(other, within, &mut |contact| {
-            nearest.insert(*contact).distance().next_down()
+            nearest.insert(*contact).nearer()
         });
         nearest
     }
