@@ -14,7 +14,7 @@ use super::Page;
 use crate::error::{Error, Result};
 
 /// Frames for which a page stays after its last use, as frames in flight may yet draw it.
-const LINGER: u64 = 4;
+const LINGER: u64 = 7;
 
 /// A page of the file.
 #[derive(Clone, Copy)]

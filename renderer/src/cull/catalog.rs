@@ -27,6 +27,8 @@ pub(super) struct Shape {
     pub mesh: Mesh,
     pub material: Option<Id>,
     pub trim: Option<Trim>,
+    /// If it is prepared: what picks the ranges of `mesh` to draw.
+    pub clusters: Option<Id>,
     pub judge: Option<std::sync::Arc<Judge>>,
     /// The list that holds the mesh, and where.
     pub listed: (u64, u32),
@@ -43,6 +45,7 @@ impl Shape {
             mesh: Mesh::empty(),
             material: None,
             trim: None,
+            clusters: None,
             judge: None,
             listed: (0, 0),
             palette: None,
@@ -263,7 +266,7 @@ impl Catalog {
 
     fn make(&self, scene: &Scene, id: Id, on_overlay: bool) -> Result<Shape, Error> {
         let (core, arena) = (scene.record(id)?, scene.arena());
-        let mut palette = None;
+        let (mut palette, mut clusters) = (None, None);
         let trimmed = |(mesh, trim)| (mesh, Some(trim));
         let (mut mesh, trim) = if let Some(sketch) = self.extensions.sketch(core) {
             (Mesh::of_sketch(arena, &sketch)?, None)
@@ -278,6 +281,12 @@ impl Catalog {
                 Mesh::of_geometry(arena, &morph, &deform::morphed(arena, &morph)?)?,
                 None,
             )
+        } else if let Some((mesh, id)) = core
+            .cast::<Geometry>()
+            .and_then(|geometry| Mesh::of_clusters(scene, &geometry))
+        {
+            clusters = Some(id);
+            (mesh, None)
         } else if let Some(geometry) = core.cast::<Geometry>() {
             (
                 Mesh::of_geometry(arena, &geometry, &Vertices::at_rest(&geometry))?,
@@ -304,6 +313,7 @@ impl Catalog {
             mesh,
             material: drawable.material(),
             trim,
+            clusters,
             judge: self.extensions.judge(core),
             palette,
             ..Shape::vacant()

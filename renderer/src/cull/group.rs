@@ -9,6 +9,7 @@ use super::{
     Frustum, Sighting, Sketch,
     bins::{Bin, Bins},
     catalog::{Catalog, Item},
+    clusters::Detail,
     look::Looks,
     mesh::Mesh,
     rulings::{Ruling, Rulings},
@@ -46,6 +47,7 @@ pub(super) struct Gaze {
 pub(super) struct Workspace {
     pub rulings: Rulings,
     pub bins: Bins,
+    pub detail: Detail,
     /// The reflecting drawables that the last screen saw, each with its transform.
     pub reflectors: Vec<(u32, Reflects, Affine3A)>,
     /// Whether a cull callback had a say, so that the list may differ in a frame with no changes.
@@ -205,14 +207,19 @@ impl Grouper<'_> {
             }
             _ => self.list_shape(number),
         };
-        let bin = self.work.bins.open(Bin {
+        let bin = Bin {
             mesh,
             ranges: Span::default(),
             look: look_number,
             trim,
             variant,
             distance,
-        });
+        };
+        if let Some(clusters) = self.catalog.shapes[number].clusters {
+            self.bin_clusters(clusters, world, Some(gaze), bin);
+            return Ok(true);
+        }
+        let bin = self.work.bins.open(bin);
         self.work.bins.add(bin, world);
         if !alone && plain {
             self.work.bin_of_class[class as usize] = bin;
@@ -310,18 +317,22 @@ impl Grouper<'_> {
                 self.catalog.look_of(self.scene, number),
                 self.catalog.shapes[number].trim,
             );
-            let bin = self.work.bins.open(Bin {
+            let bin = Bin {
                 mesh,
                 ranges: Span::default(),
                 look,
                 trim,
                 variant,
                 distance: 0.0,
-            });
-            self.work.bins.add(
-                bin,
-                Affine3A::from_translation((anchor * size).round().extend(0.0)) * from_overlay,
-            );
+            };
+            let placed =
+                Affine3A::from_translation((anchor * size).round().extend(0.0)) * from_overlay;
+            if let Some(clusters) = self.catalog.shapes[number].clusters {
+                self.bin_clusters(clusters, placed, None, bin);
+            } else {
+                let bin = self.work.bins.open(bin);
+                self.work.bins.add(bin, placed);
+            }
         }
     }
 }

@@ -6,6 +6,7 @@
 mod ambience;
 mod bins;
 mod catalog;
+mod clusters;
 mod deform;
 mod extensions;
 mod fixtures;
@@ -66,6 +67,8 @@ pub struct Shot<'a> {
     pub input_ns: u64,
     /// Recent frames, oldest first, for the statistics overlay.
     pub history: &'a [Stages],
+    /// Whether to wait for the pages of large models, so that the picture never depends on the disk's speed.
+    pub patient: bool,
 }
 
 impl<'a> Shot<'a> {
@@ -80,6 +83,7 @@ impl<'a> Shot<'a> {
             seconds: 0.0,
             input_ns: 0,
             history: &[],
+            patient: true,
         }
     }
 }
@@ -146,9 +150,13 @@ impl Culler {
             .fold(Aabb::EMPTY, Aabb::union)
     }
 
-    /// The faults found in shaders since the last call, each with its file and line.
+    /// The faults found in shaders since the last call, each with its file and line, and in paged models.
     pub fn faults(&mut self) -> impl Iterator<Item = String> {
-        self.catalog.shaders.faults.drain(..)
+        self.catalog
+            .shaders
+            .faults
+            .drain(..)
+            .chain(self.work.detail.faults.drain(..))
     }
 
     /// The draw list of `scene` as last committed. If neither it nor the view has changed, the last
@@ -157,7 +165,11 @@ impl Culler {
         self.update(scene)?;
         if self.holds_for != Some((shot.viewer, shot.margin)) || self.screens != shot.screens {
             self.holds_for = None;
-            let lasting = self.rebuild(scene, shot)?;
+            let mut lasting = self.rebuild(scene, shot)?;
+            while shot.patient && self.work.detail.wait() {
+                lasting = self.rebuild(scene, shot)?;
+            }
+            lasting &= self.work.detail.end_list();
             self.holds_for = lasting.then_some((shot.viewer, shot.margin));
             shot.screens.clone_into(&mut self.screens);
         }
@@ -199,6 +211,7 @@ impl Culler {
             .rulings
             .begin(head, viewer.room_rotation * Vec3::Y, shot.seconds);
         self.work.judged = false;
+        self.work.detail.aim(viewer, shot.margin, shot.screens);
         let (catalog, work) = (&mut self.catalog, &mut self.work);
         let mut grouper = Grouper {
             scene,
@@ -213,6 +226,7 @@ impl Culler {
             grouper.default_lights(viewer);
         }
         for screen in shot.screens {
+            grouper.work.detail.aim(viewer, shot.margin, &[*screen]);
             let frustum = Frustum::of_screen(screen, viewer, shot.margin, None);
             let (scene, visible) = grouper.group(&Gaze {
                 frustum,

@@ -5,10 +5,7 @@ use std::fmt::Write;
 use glam::{Affine3A, Vec2, Vec3, Vec4};
 
 use super::{Sketch, group::Grouper, look::Looks, mesh::Mesh, sprites};
-use crate::{
-    Error,
-    list::{ScreenRecord, topology},
-};
+use crate::{Error, list::ScreenRecord};
 
 const LINE: f32 = 16.0;
 const INSET: f32 = 8.0;
@@ -47,27 +44,11 @@ impl Grouper<'_> {
         history: &[Stages],
         height: f32,
     ) -> Result<(), Error> {
-        let triangles = self.list.batches[screen.scene.range()].iter().map(|batch| {
-            let (mesh, ranges) = (
-                &self.list.meshes[batch.mesh as usize],
-                &self.list.ranges[batch.ranges.range()],
-            );
-            let corners = if ranges.is_empty() {
-                mesh.count.into()
-            } else {
-                ranges
-                    .iter()
-                    .map(|range| u64::from(range.count))
-                    .sum::<u64>()
-            };
-            u64::from(mesh.topology == topology::TRIANGLES) * corners / 3
-                * u64::from(batch.instances.count)
-        });
         let mut text = format!(
             "{} drawables, {} batches, {} triangles\n",
             screen.visible,
             screen.scene.count,
-            triangles.sum::<u64>()
+            self.list.triangles_in(screen.scene)
         );
         let spans = |stage: usize| {
             history

@@ -101,6 +101,34 @@ impl DrawList {
         self.batches.len()
     }
 
+    /// How many triangles the screens show together, each instance counted.
+    pub fn triangles(&self) -> u64 {
+        self.screens
+            .iter()
+            .map(|screen| self.triangles_in(screen.scene))
+            .sum()
+    }
+
+    pub(crate) fn triangles_in(&self, group: Span) -> u64 {
+        let triangles = self.batches[group.range()].iter().map(|batch| {
+            let (mesh, ranges) = (
+                &self.meshes[batch.mesh as usize],
+                &self.ranges[batch.ranges.range()],
+            );
+            let corners = if ranges.is_empty() {
+                mesh.count.into()
+            } else {
+                ranges
+                    .iter()
+                    .map(|range| u64::from(range.count))
+                    .sum::<u64>()
+            };
+            u64::from(mesh.topology == topology::TRIANGLES) * corners / 3
+                * u64::from(batch.instances.count)
+        });
+        triangles.sum()
+    }
+
     /// Gives the mesh's number.
     pub(crate) fn add_mesh(&mut self, record: MeshRecord, holds: &Holds) -> u32 {
         self.meshes.push(record);

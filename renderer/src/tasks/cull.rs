@@ -161,6 +161,7 @@ impl Task for Cull {
                 .or(head_is_new.then_some(head.stamp_ns))
                 .unwrap_or(0),
             history: self.history.make_contiguous(),
+            patient: cx.plan().stepped,
             ..Shot::new(viewer, &self.screens)
         };
         let list = self.culler.cull(&cx.scene, &shot)?;

@@ -1,6 +1,7 @@
 //! Picture tests: scenes go through cull and a real Vulkan device, under the validation layers, and
 //! the pixels are checked against projections and formulas that are worked out apart.
 
+mod clusters;
 mod cores;
 mod geometry;
 mod lights;

@@ -18,11 +18,13 @@ pub struct Studio {
     pub viewer: Viewer,
     pub screen: Screen,
     pub seconds: f64,
+    pub patient: bool,
     pub root: Id,
     pub environment: Id,
     /// Of the last picture.
     pub visible: usize,
     pub batches: usize,
+    pub triangles: u64,
 }
 
 impl Studio {
@@ -54,14 +56,17 @@ impl Studio {
             environment,
             visible: 0,
             batches: 0,
+            triangles: 0,
+            patient: true,
         }
     }
 
     pub fn pictures(&mut self, screens: &[Screen]) -> Vec<Picture> {
         self.scene.commit().unwrap();
         let mut shot = Shot::new(self.viewer, screens);
-        shot.seconds = self.seconds;
+        (shot.seconds, shot.patient) = (self.seconds, self.patient);
         let list = self.culler.cull(&self.scene, &shot).unwrap();
+        self.triangles = list.triangles();
         (self.visible, self.batches) = (list.visible(), list.batches());
         self.pipe
             .draw(
