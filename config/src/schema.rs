@@ -15,7 +15,11 @@ pub fn schema() -> Value {
     let mut task = table::<Task>();
     // Custom kinds bring keys of their own.
     task["additionalProperties"] = json!(true);
-    for kind in [table::<CollisionKeys>(), table::<HapticsKeys>()] {
+    for kind in [
+        table::<CollisionKeys>(),
+        table::<HapticsKeys>(),
+        table::<crate::DrawKeys>(),
+    ] {
         for (key, rule) in kind["properties"].as_object().into_iter().flatten() {
             task["properties"][key] = rule.clone();
         }
@@ -31,6 +35,7 @@ pub fn schema() -> Value {
             "frame": table::<Frame>(),
             "scene": named(table::<Model>()),
             "viewer": table::<Viewer>(),
+            "environment": table::<crate::Environment>(),
             "device": named(table::<Device>()),
             "task": named(task),
             "screen": named(table::<Screen>()),

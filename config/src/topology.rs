@@ -28,6 +28,8 @@ pub struct Topology {
     pub frame: Frame,
     /// `[viewer]`.
     pub viewer: Viewer,
+    /// `[environment]`, if there is one.
+    pub environment: Option<crate::Environment>,
     /// `[scene.NAME]`.
     pub models: Vec<Named<Model>>,
     /// `[device.NAME]`.

@@ -34,6 +34,7 @@ mod graph;
 mod lettering;
 mod list;
 mod picture;
+mod poster;
 mod screen;
 mod shader;
 mod tasks;
@@ -45,5 +46,5 @@ pub use list::DrawList;
 pub use picture::{DepthImage, Picture};
 pub use screen::{Screen, Stereo, Surface, Viewer};
 #[doc(hidden)]
-pub use tasks::{Culled, Drawn, cull_kind, draw_kind};
+pub use tasks::{Culled, Drawn, add_environment, cull_kind, draw_kind};
 pub use vulkan::{DeviceInfo, Finished, Pipe, PipeOptions, Window, devices};

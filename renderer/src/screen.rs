@@ -119,6 +119,8 @@ pub struct Screen {
     pub samples: u32,
     /// A node is shown if its mask, and that of each node above it, shares a bit with this.
     pub mask: u32,
+    /// The left, top, width and height of the only part to draw.
+    pub(crate) tile: Option<[u32; 4]>,
 }
 
 /// One eye's part of a screen.
@@ -126,8 +128,22 @@ pub struct Screen {
 pub(crate) struct Eye {
     /// Along the head's X, in units of the eye separation.
     pub offset: f32,
-    /// Left, top, width and height in pixels.
+    /// Left, top, width and height in the pixels that are drawn.
     pub viewport: [u32; 4],
+    /// Where the viewport lies in the eye's whole picture, and that picture's size.
+    pub within: [u32; 4],
+}
+
+impl Eye {
+    /// The viewport's lower left and upper right, from 0 to 1 in the eye's whole picture.
+    pub fn share(&self) -> [Vec2; 2] {
+        let ([left, top, width, height], [.., across, down]) = (
+            self.within.map(|n| n as f32),
+            self.viewport.map(|n| n as f32),
+        );
+        [(left, top + down), (left + across, top)]
+            .map(|(x, y)| Vec2::new(x / width, 1.0 - y / height))
+    }
 }
 
 impl Screen {
@@ -139,12 +155,37 @@ impl Screen {
             stereo: Stereo::Mono,
             samples: 1,
             mask: u32::MAX,
+            tile: None,
         }
+    }
+
+    /// The size of the image that is drawn.
+    pub(crate) fn drawn_size(&self) -> [u32; 2] {
+        self.tile
+            .map_or(self.size, |[.., width, height]| [width, height])
     }
 
     pub(crate) fn eyes(&self) -> impl Iterator<Item = Eye> + Clone + use<> {
         let [w, h] = self.size;
-        let eye = |offset, viewport| Some(Eye { offset, viewport });
+        let [tile_left, tile_top, tile_width, tile_height] = self.tile.unwrap_or([0, 0, w, h]);
+        let eye = |offset, [x, y, width, height]: [u32; 4]| {
+            let (left, top) = (x.max(tile_left), y.max(tile_top));
+            let (right, bottom) = (
+                (x + width).min(tile_left + tile_width),
+                (y + height).min(tile_top + tile_height),
+            );
+            let viewport = [
+                left - tile_left,
+                top - tile_top,
+                right.checked_sub(left)?,
+                bottom.checked_sub(top)?,
+            ];
+            Some(Eye {
+                offset,
+                viewport,
+                within: [left - x, top - y, width, height],
+            })
+        };
         let eyes = match self.stereo {
             Stereo::Mono => [eye(0.0, [0, 0, w, h]), None],
             Stereo::Left => [eye(-0.5, [0, 0, w, h]), None],
@@ -167,7 +208,7 @@ impl Screen {
         let at = viewer.position + viewer.rotation * Vec3::X * (eye.offset * viewer.eye_separation);
         let (axes, low, high) = match self.surface {
             Surface::Head { fov_degrees } => {
-                let aspect = eye.viewport[2] as f32 / eye.viewport[3] as f32;
+                let aspect = eye.within[2] as f32 / eye.within[3] as f32;
                 let half = Vec2::new(aspect, 1.0) * (fov_degrees.to_radians() / 2.0).tan();
                 (Mat3::from_quat(viewer.rotation), -half, half)
             }
@@ -190,6 +231,7 @@ impl Screen {
                 )
             }
         };
+        let [low, high] = eye.share().map(|share| low + (high - low) * share);
         let pose = viewer.room() * Affine3A::from_mat3_translation(axes, at);
         View {
             pose,

@@ -107,6 +107,7 @@ pub struct Placements {
     /// The children of nodes that tell their children apart by number, and those nodes.
     numbered_by: Map<Id, Id>,
     stack: Vec<(Row, Option<Inherited>)>,
+    unknown: Vec<Row>,
 }
 
 impl Placements {
@@ -127,6 +128,7 @@ impl Placements {
             parents: Map::default(),
             numbered_by: Map::default(),
             stack: Vec::new(),
+            unknown: Vec::new(),
         }
     }
 
@@ -272,21 +274,24 @@ impl Placements {
             return top;
         };
         if !self.parents.contains_key(&parent.id) {
-            let unknown: Vec<_> = scene
-                .aspect
-                .upwards(parent)
-                .take_while(|above| !self.parents.contains_key(&above.id))
-                .collect();
+            let mut unknown = std::mem::take(&mut self.unknown);
+            unknown.extend(
+                scene
+                    .aspect
+                    .upwards(parent)
+                    .take_while(|above| !self.parents.contains_key(&above.id)),
+            );
             // Entered first, so that a loop of nodes comes out as not in the tree.
             self.parents
                 .extend(unknown.iter().map(|above| (above.id, None)));
-            for &above in unknown.iter().rev() {
+            while let Some(above) = unknown.pop() {
                 let own = self
                     .inherited(scene, above)
                     .map(|inherited| inherited.through(scene, above));
                 self.parents
                     .insert(above.id, own.map(|own| (own, Rule::of(scene, above))));
             }
+            self.unknown = unknown;
         }
         let (own, rule) = self.parents[&parent.id]?;
         let number = rule.numbers().then(|| {

@@ -194,6 +194,14 @@ impl Arena {
         )
     }
 
+    /// Whether the buffer had not been freed a moment ago. It takes no hold and allocates nothing.
+    pub fn is_alive(&self, handle: Handle) -> bool {
+        let segment = self.maps().all.get(handle.owner());
+        let words = segment.and_then(|segment| segment.slot(handle.index()));
+        let state = words.map(|words| words[slot::STATE].load(Ordering::Relaxed));
+        handle == Handle::EMPTY || state == Some(slot::state(handle.0 >> 28, slot::BUFFER))
+    }
+
     /// The same items as a buffer of this arena: `buffer` itself, or a copy if it is another's.
     pub fn adopt<T: Pod>(&self, buffer: &Buffer<T>) -> Result<Buffer<T>, Error> {
         match &buffer.lease {

@@ -3,7 +3,9 @@
 
 mod collision;
 mod device;
+mod draw;
 mod effect;
+mod environment;
 mod frame;
 mod haptics;
 mod model;
@@ -15,7 +17,9 @@ mod viewer;
 
 pub use collision::{BodyKeys, CollisionKeys};
 pub use device::{Axes, Device};
+pub use draw::DrawKeys;
 pub use effect::EffectKeys;
+pub use environment::{Environment, Inspect};
 pub use frame::{Frame, Phase};
 pub use haptics::HapticsKeys;
 pub use model::{Model, Units, Up};

@@ -12,7 +12,7 @@ pub struct Screen {
     #[serde(skip_serializing_if = "String::is_empty")]
     pub draw: String,
     /// Width and height in pixels, of both eyes together.
-    #[schemars(inner(range(min = 1, max = 16384)))]
+    #[schemars(inner(range(min = 1, max = 65536)))]
     pub size: [u32; 2],
     /// The vertical field of view of a screen that follows the head, in degrees.
     #[schemars(range(min = 0.01, max = 179))]
@@ -28,6 +28,10 @@ pub struct Screen {
     /// Samples in each pixel: 1, 2, 4, 8 or 16.
     #[schemars(range(min = 1, max = 16))]
     pub samples: u32,
+    /// It shows a node only if the node's mask shares a bit with this.
+    pub mask: u32,
+    /// Whether `--capture` also writes each pixel's distance, as `SCREEN.pfm`.
+    pub capture_depth: bool,
 }
 
 impl Screen {
@@ -48,6 +52,8 @@ impl Default for Screen {
             upper_left: None,
             stereo: Stereo::Mono,
             samples: 1,
+            mask: u32::MAX,
+            capture_depth: false,
         }
     }
 }

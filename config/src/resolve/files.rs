@@ -16,6 +16,18 @@ pub(super) fn resolve(topology: &mut Topology) -> Result<(), Error> {
             topology.models[index].file = Some(file);
         }
     }
+    if let Some(mut environment) = topology.environment.take() {
+        let panorama = environment
+            .panorama
+            .iter_mut()
+            .map(|file| ("panorama", file));
+        for (key, file) in
+            panorama.chain(environment.filters.iter_mut().map(|file| ("filters", file)))
+        {
+            *file = input(topology, &["environment", key], file)?;
+        }
+        topology.environment = Some(environment);
+    }
     for index in 0..topology.devices.len() {
         let device = &topology.devices[index];
         let mut source = device.source.clone();

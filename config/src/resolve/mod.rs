@@ -37,6 +37,7 @@ struct Sections {
     frame: Table,
     scene: Table,
     viewer: Table,
+    environment: Option<Table>,
     device: Table,
     task: Table,
     screen: Table,
@@ -61,6 +62,10 @@ pub(crate) fn topology(
     let mut topology = Topology {
         frame: table(&sections.frame.into(), &["frame"], &places)?,
         viewer: table(&sections.viewer.into(), &["viewer"], &places)?,
+        environment: sections
+            .environment
+            .map(|keys| table(&keys.into(), &["environment"], &places))
+            .transpose()?,
         models: named(&sections.scene, "scene", MOST_MODELS, &places)?,
         devices: named(&sections.device, "device", MOST_DEVICES, &places)?,
         tasks: named(&sections.task, "task", MOST_TASKS, &places)?,

@@ -35,6 +35,7 @@ pub(super) fn check_kinds(topology: &mut Topology, options: &Options) -> Result<
         match task.kind.as_str() {
             _ if is_custom(task, options) => {}
             kind::COLLISION => check_settings::<crate::CollisionKeys>(topology, task)?,
+            kind::DRAW => check_settings::<crate::DrawKeys>(topology, task)?,
             kind::HAPTICS => check_settings::<HapticsKeys>(topology, task)?,
             name if kind::BUILT_IN.contains(&name) => check_settings::<NoKeys>(topology, task)?,
             _ => return Err(unknown_kind(topology, task, options)),

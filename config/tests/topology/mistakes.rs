@@ -79,7 +79,7 @@ fn a_wrong_value_says_what_is_expected() {
         ("task.left.rate=30", "set `rate` in [frame]"),
         ("task.master.rate=30", "the master has no such key"),
         ("task.app.program=bunny.ply", "not executable"),
-        ("screen.desk.size=[0,1]", "must be from 1 to 16384"),
+        ("screen.desk.size=[0,1]", "must be from 1 to 65536"),
         ("screen.desk.samples=3", "1, 2, 4, 8 or 16"),
         ("screen.wall.upper_left=[0.3,0.01,0]", "on one line"),
         ("screen.'../up'.draw=left", "no slash"),

@@ -29,6 +29,7 @@ use std::path::Path;
 use glam::{Vec2, Vec3};
 use orrery_scene::{Aabb, Id, Inspect, Room, Scene};
 
+pub(crate) use self::shaders::check_filter;
 use self::{
     ambience::Ambience,
     catalog::Catalog,

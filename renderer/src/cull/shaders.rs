@@ -2,7 +2,6 @@
 //! a fault is reported with its line, and the last good code stays in use.
 
 use std::{
-    fmt::Write,
     io::Read,
     path::{Path, PathBuf},
     time::{Duration, Instant, SystemTime},
@@ -18,6 +17,7 @@ use crate::{
 };
 
 const LOOK_AT_FILES_EVERY: Duration = Duration::from_millis(200);
+const GOING_WITHOUT: &str = "; drawing without this shader";
 const MAX_CODE_BYTES: u64 = 1 << 20;
 
 #[derive(Default)]
@@ -87,7 +87,7 @@ impl Shaders {
             .map_or_else(|| scene.describe(id), |path| path.display().to_string());
         let code = path.map_or_else(|| Ok(shader.code().to_owned()), |path| read(&path));
 
-        let mut accessors = String::new();
+        let mut declared = Vec::new();
         let fields = scene.fields(id).unwrap_or_default().into_iter();
         let values = fields.filter(|field| {
             field.kind.scalar == Scalar::F32
@@ -107,20 +107,15 @@ impl Shaders {
             );
             bytemuck::bytes_of_mut(&mut record.parameters.values[index])[..bytes.len()]
                 .copy_from_slice(bytes);
-            let (kind, parts) = (
-                ["f32", "vec2f", "vec3f", "vec4f"][width - 1],
-                &"xyzw"[..width],
-            );
-            let _ = writeln!(
-                accessors,
-                "fn {}() -> {kind} {{ return material.values[{index}].{parts}; }}",
-                field.name
-            );
+            declared.push(shader::Value {
+                name: field.name,
+                width,
+            });
         }
 
         let text = code
             .as_ref()
-            .map_or_else(Clone::clone, |code| format!("{code}\n{accessors}"));
+            .map_or_else(Clone::clone, |code| shader::with_values(code, &declared));
         if text != known.tried {
             let checked = code
                 .map_err(|cause| format!("{name}: {cause}"))
@@ -144,9 +139,7 @@ impl Shaders {
                 Err(fault) if known.good.is_some() => self
                     .faults
                     .push(format!("{fault}; the last good code stays in use")),
-                Err(fault) => self
-                    .faults
-                    .push(format!("{fault}; drawing without this shader")),
+                Err(fault) => self.faults.push(format!("{fault}{GOING_WITHOUT}")),
             }
             known.tried = text;
         }
@@ -155,6 +148,15 @@ impl Shaders {
             .clone()
             .inspect(|text| record.shader = text.handle())
     }
+}
+
+/// The fault in a filter's shader, if it has one.
+pub(crate) fn check_filter(scene: &Scene, shader: Id) -> Result<(), String> {
+    let mut shaders = Shaders::new();
+    shaders.apply(scene, shader, &mut MaterialRecord::plain([1.0; 4]), true);
+    shaders.faults.pop().map_or(Ok(()), |fault| {
+        Err(fault.trim_end_matches(GOING_WITHOUT).into())
+    })
 }
 
 fn version(path: &Path) -> Option<(SystemTime, u64)> {

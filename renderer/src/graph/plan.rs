@@ -24,7 +24,7 @@ pub(crate) enum Camera {
     Fixed(View),
     Light(Mat4),
     /// X and Y are pixels from the lower left corner.
-    Pixels,
+    Pixels(Eye),
 }
 
 impl Camera {
@@ -39,7 +39,7 @@ impl Camera {
                 Some(mirror.map_or(view, |plane| view.reflected(plane)))
             }
             Self::Fixed(view) => Some(view),
-            Self::Light(_) | Self::Pixels => None,
+            Self::Light(_) | Self::Pixels(_) => None,
         }
     }
 
@@ -234,7 +234,7 @@ impl Plan {
         export_depth: bool,
     ) -> Result<Output, Error> {
         let record = list.screens.get(number).ok_or(Error::DamagedList)?;
-        let (size, samples) = (screen.size, screen.samples);
+        let (size, samples) = (screen.drawn_size(), screen.samples);
         let runs = |batches, mirror| {
             screen.eyes().map(move |eye| Run {
                 batches,
@@ -305,9 +305,10 @@ impl Plan {
             self.add("filter", work, runs(Span::default(), None));
         }
         if record.overlay.count > 0 {
-            let runs = runs(record.overlay, None).map(|run| Run {
-                camera: Camera::Pixels,
-                ..run
+            let runs = screen.eyes().map(|eye| Run {
+                batches: record.overlay,
+                camera: Camera::Pixels(eye),
+                viewport: eye.viewport,
             });
             self.add(
                 "overlay",

@@ -7,6 +7,7 @@ struct View {
     eye: vec4f,       // position, and pixels a metre at unit distance
     viewport: vec4f,  // left, top, width, height
     mirror: vec4f,    // the plane that a reflected view must not see behind
+    within: vec4f,    // where the viewport lies in the eye's whole picture, and that picture's size
 }
 
 struct Light {

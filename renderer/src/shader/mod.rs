@@ -1,6 +1,7 @@
 //! Shaders: the built-in WGSL, specialised for each variant, joined with a user's functions,
 //! and compiled to SPIR-V by naga when first needed.
 
+mod glsl;
 pub(crate) mod uniforms;
 mod variant;
 
@@ -15,7 +16,7 @@ use orrery_shm::Handle;
 pub(crate) use self::variant::{Feature, Setting, ShaderVariant};
 use crate::{
     Error,
-    list::{MaterialRecord, MeshRecord, Reflects},
+    list::{MAPS, MaterialRecord, MeshRecord, Reflects},
 };
 
 /// The location under which `vertex.wgsl` writes the size of points.
@@ -39,7 +40,7 @@ impl From<Fault> for Error {
 }
 
 /// Whether `text` has a function called `name`, outside comments.
-pub(crate) fn defines(text: &str, name: &str) -> bool {
+fn defines(text: &str, name: &str) -> bool {
     let code = text
         .lines()
         .map(|line| line.split("//").next().unwrap_or_default());
@@ -51,12 +52,44 @@ pub(crate) fn defines(text: &str, name: &str) -> bool {
         .any(|pair| pair == ("fn", name))
 }
 
-/// Parses and validates one stage of `variant`.
-pub(crate) fn check(
+/// A field that a user's shader can read.
+pub(crate) struct Value {
+    pub name: String,
+    /// From one to four floats.
+    pub width: usize,
+}
+
+/// A user's code, with what it needs to read `values`.
+pub(crate) fn with_values(code: &str, values: &[Value]) -> String {
+    if glsl::is_glsl(code) {
+        return glsl::with_values(code, values);
+    }
+    let accessor = |(index, Value { name, width }): (usize, &Value)| {
+        let (kind, parts) = (
+            ["f32", "vec2f", "vec3f", "vec4f"][width - 1],
+            &"xyzw"[..*width],
+        );
+        format!("fn {name}() -> {kind} {{ return material.values[{index}].{parts}; }}\n")
+    };
+    format!(
+        "{code}\n{}",
+        values.iter().enumerate().map(accessor).collect::<String>()
+    )
+}
+
+/// One stage of `variant`, and the text that it was read from.
+fn parse(
     mut variant: ShaderVariant,
     user: &str,
     stage: ShaderStage,
-) -> Result<(Module, ModuleInfo), Fault> {
+) -> Result<(Module, String), Fault> {
+    let user = match glsl::is_glsl(user) {
+        true if stage == ShaderStage::Fragment && !variant.has(Feature::DEPTH_ONLY) => {
+            return Ok((glsl::parse(user)?, user.into()));
+        }
+        true => "",
+        false => user,
+    };
     variant.set(Feature::USER_VERTEX, defines(user, "vertex"));
     variant.set(Feature::USER_SURFACE, defines(user, "surface"));
     if stage == ShaderStage::Fragment {
@@ -77,6 +110,15 @@ pub(crate) fn check(
     })?;
     module.entry_points.retain(|entry| entry.stage == stage);
     declare_point_size(&mut module);
+    Ok((module, text))
+}
+
+fn check(
+    variant: ShaderVariant,
+    user: &str,
+    stage: ShaderStage,
+) -> Result<(Module, ModuleInfo), Fault> {
+    let (module, text) = parse(variant, user, stage)?;
     let info = Validator::new(
         ValidationFlags::all(),
         Capabilities::default() | Capabilities::IMMEDIATES,
@@ -121,38 +163,55 @@ pub(crate) fn check_user(text: &str, as_filter: bool) -> Result<(), Fault> {
             message,
         })
     };
-    if !entries.iter().any(|name| defines(text, name)) {
+    if (as_filter || !glsl::is_glsl(text)) && !entries.iter().any(|name| defines(text, name)) {
         return fault(format!(
-            "it has no function named `{}`",
+            "it has no WGSL function named `{}`",
             entries.join("` or `")
         ));
     }
     for stage in [ShaderStage::Vertex, ShaderStage::Fragment] {
-        let (module, info) = check(variant, text, stage)?;
+        let renumber = |fault: Fault| Fault {
+            line: fault.line.and_then(|line| {
+                if glsl::is_glsl(text) {
+                    glsl::users_line(line)
+                } else {
+                    Some(line)
+                }
+            }),
+            ..fault
+        };
+        let (module, info) = check(variant, text, stage).map_err(renumber)?;
         if module.entry_points.len() != 1 || !module.overrides.is_empty() {
             return fault("it may declare no entry point and no override".into());
         }
         // Anything else might not be bound when the shader runs.
-        let allowed = |name: &str| {
-            let image = stage == ShaderStage::Fragment
-                && !as_filter
-                && ["map", "sampler"].contains(&name.trim_end_matches(['0', '1', '2', '3', '4']));
-            image
-                || ["view", "frame", "material"].contains(&name)
-                || (as_filter && stage == ShaderStage::Fragment && ["map0", "map1"].contains(&name))
+        let allowed = match (stage, as_filter) {
+            (ShaderStage::Fragment, false) => 3 + 2 * MAPS as u32,
+            (ShaderStage::Fragment, true) => 7,
+            _ => 3,
         };
         let used = module
             .global_variables
             .iter()
             .filter(|&(handle, _)| !info.get_entry_point(0)[handle].is_empty());
-        let mut bound = used
-            .filter(|(_, global)| global.space != naga::AddressSpace::Private)
-            .filter_map(|(_, global)| global.name.as_deref());
-        if let Some(name) = bound.find(|name| !allowed(name)) {
-            return fault(format!(
-                "`{name}` cannot be used in the {} stage",
-                format!("{stage:?}").to_lowercase()
-            ));
+        for (_, global) in used.filter(|(_, global)| global.space != naga::AddressSpace::Private) {
+            let twin = module
+                .global_variables
+                .iter()
+                .filter(|(_, other)| other.binding == global.binding)
+                .count()
+                > 1;
+            if twin
+                || global
+                    .binding
+                    .is_none_or(|at| at.group != 0 || at.binding >= allowed)
+            {
+                let (name, stage) = (
+                    global.name.as_deref().unwrap_or("a block"),
+                    format!("{stage:?}").to_lowercase(),
+                );
+                return fault(format!("`{name}` cannot be used in the {stage} stage"));
+            }
         }
     }
     Ok(())

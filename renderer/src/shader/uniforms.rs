@@ -21,11 +21,18 @@ pub(crate) struct ViewBlock {
     eye: Vec4,
     viewport: Vec4,
     mirror: Vec4,
+    within: Vec4,
 }
 
 impl ViewBlock {
     pub fn new(run: &Run, viewer: &Viewer) -> Self {
         let viewport = Vec4::from(run.viewport.map(|n| n as f32));
+        let within = match run.camera {
+            Camera::Eye { eye, .. } | Camera::Pixels(eye) => {
+                Vec4::from(eye.within.map(|n| n as f32))
+            }
+            _ => viewport,
+        };
         let (clip_from_world, eye) = match (run.camera.view(viewer), run.camera) {
             (Some(view), _) => (
                 view.clip_from_world(),
@@ -36,10 +43,10 @@ impl ViewBlock {
             (None, Camera::Light(matrix)) => (matrix, Vec4::W),
             (None, _) => {
                 let (x, y) = (Vec4::X * 2.0 / viewport.z, Vec4::Y * 2.0 / viewport.w);
-                (
-                    Mat4::from_cols(x, y, Vec4::ZERO, Vec4::new(-1.0, -1.0, 0.5, 1.0)),
-                    Vec4::W,
-                )
+                let origin = Vec4::new(-1.0, -1.0, 0.5, 1.0)
+                    - x * within.x
+                    - y * (within.w - within.y - viewport.w);
+                (Mat4::from_cols(x, y, Vec4::ZERO, origin), Vec4::W)
             }
         };
         let world_from_clip = clip_from_world.try_inverse().unwrap_or_default();
@@ -50,6 +57,7 @@ impl ViewBlock {
             eye,
             viewport,
             mirror,
+            within,
         }
     }
 }

@@ -184,7 +184,7 @@ impl ShaderVariant {
             OCTAHEDRAL,
             v.has(NORMALS) && matches!(normal_format, Format::Octahedral8 | Format::Octahedral16),
         );
-        v.set(PASS_NORMAL, needs_normal && normals);
+        v.set(PASS_NORMAL, needs_normal && normals || custom);
         v.set(FACE_NORMAL, needs_normal && !normals && solid);
         v.set(
             TWO_SIDED,

@@ -18,9 +18,13 @@ fn fragment_main(in: Corner) -> @location(0) vec4f {
     return vec4f(tone_map(surroundings(normalize(far.xyz - view.eye.xyz * far.w), 0.0)), 1.0);
 }
 #else
-// Keeps reads within this eye's part of the picture.
+fn picture_size() -> vec2f {
+    return view.within.zw;
+}
+
+// From a pixel of this eye's picture to the nearest one that is drawn for it.
 fn within(pixel: vec2f) -> vec2u {
-    return vec2u(clamp(pixel, view.viewport.xy, view.viewport.xy + view.viewport.zw - 1.0));
+    return vec2u(clamp(pixel - view.within.xy, vec2f(0.0), view.viewport.zw - 1.0) + view.viewport.xy);
 }
 
 fn picture(pixel: vec2f) -> vec4f {
@@ -34,6 +38,6 @@ fn depth(pixel: vec2f) -> f32 {
 
 @fragment
 fn fragment_main(in: Corner) -> @location(0) vec4f {
-    return vec4f(effect(in.clip.xy).rgb, 1.0);
+    return vec4f(effect(in.clip.xy - view.viewport.xy + view.within.xy).rgb, 1.0);
 }
 #endif

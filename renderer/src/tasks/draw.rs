@@ -9,6 +9,7 @@ use std::{
 
 use anyhow::Context as _;
 use orrery_actors::{Clock, Context, Result, Task};
+use orrery_config::DrawKeys;
 use orrery_input::WindowEvent;
 use orrery_shm::{CellWriter, RingReader, RingWriter};
 
@@ -20,9 +21,12 @@ use super::{
 };
 use crate::{DrawList, Error, Extensions, Pipe, PipeOptions, Screen};
 
+const POSTER_TILE: u32 = 4096;
+
 /// What a screen has besides its place in the list.
 struct Output {
     name: String,
+    capture_depth: bool,
     window: Option<(Arc<OpenWindow>, CellWriter<[u32; 2]>)>,
 }
 
@@ -33,6 +37,8 @@ pub(super) struct Draw {
     extensions: Extensions,
     screens: Vec<(usize, Screen)>,
     outputs: Vec<Output>,
+    /// The screens that are too large to draw at once. They are drawn only to be captured.
+    posters: Vec<(usize, Screen, String)>,
     list: DrawList,
     culled: Awaited<RingReader>,
     waiting: VecDeque<Culled>,
@@ -50,14 +56,27 @@ impl Draw {
             .task(cx.name())
             .and_then(|keys| keys.after.as_deref())
             .context("it has no cull task")?;
+        let options = PipeOptions {
+            device: topology.settings::<DrawKeys>(cx.name())?.gpu,
+            keep_depth: topology
+                .screens_of(cx.name())
+                .any(|keys| keys.capture_depth),
+            ..PipeOptions::default()
+        };
+        let pipe = Pipe::new(arena, &options)?;
+        let largest_side = pipe.largest_side();
         let events = Arc::new(Mutex::new(ports::ring(
             arena,
             &WindowEvent::ring(cx.name()),
         )?));
-        let (mut screens, mut outputs) = (Vec::new(), Vec::new());
+        let (mut screens, mut outputs, mut posters) = (Vec::new(), Vec::new(), Vec::new());
         for (number, (index, screen)) in screens_of(topology, cull).enumerate() {
             let keys = &topology.screens[index];
             if keys.draw != cx.name() {
+                continue;
+            }
+            if screen.size.iter().any(|&side| side > largest_side) {
+                posters.push((number, screen, keys.name.clone()));
                 continue;
             }
             let events = events.clone();
@@ -77,6 +96,7 @@ impl Draw {
             screens.push((number, screen));
             outputs.push(Output {
                 name: keys.name.clone(),
+                capture_depth: keys.capture_depth,
                 window,
             });
         }
@@ -86,10 +106,11 @@ impl Draw {
         }
         let mut draw = Self {
             pipe: None,
-            options: PipeOptions::default(),
+            options,
             extensions,
             screens,
             outputs,
+            posters,
             list: DrawList::default(),
             culled: Awaited::new(Culled::ring(cull)),
             waiting: VecDeque::new(),
@@ -100,12 +121,11 @@ impl Draw {
             last_input_ns: 0,
             has_drawn: false,
         };
-        draw.pipe = Some(draw.open(cx)?);
+        draw.pipe = Some(draw.with_windows(pipe)?);
         Ok(draw)
     }
 
-    fn open(&self, cx: &Context) -> Result<Pipe, Error> {
-        let mut pipe = Pipe::new(cx.arena(), &self.options)?;
+    fn with_windows(&self, mut pipe: Pipe) -> Result<Pipe, Error> {
         for (&(number, _), output) in self.screens.iter().zip(&self.outputs) {
             output
                 .window
@@ -136,7 +156,7 @@ impl Draw {
     fn draw(&mut self, cx: &Context) -> Result<(), Error> {
         let mut pipe = match self.pipe.take() {
             Some(pipe) => pipe,
-            None => self.open(cx)?,
+            None => self.with_windows(Pipe::new(cx.arena(), &self.options)?)?,
         };
         let (frame, latch) = (self.list.frame(), self.latch.as_mut());
         self.has_drawn = false;
@@ -176,6 +196,15 @@ impl Draw {
         for (&(number, _), output) in self.screens.iter().zip(&self.outputs) {
             pipe.picture(number)?
                 .save(&folder.join(format!("{}{suffix}.png", output.name)))?;
+            if output.capture_depth {
+                pipe.depth(number)?
+                    .save(&folder.join(format!("{}{suffix}.pfm", output.name)))?;
+            }
+        }
+        for (number, screen, name) in &self.posters {
+            self.has_drawn = false;
+            pipe.poster(&self.list, *number, *screen, POSTER_TILE)?
+                .save(&folder.join(format!("{name}{suffix}.png")))?;
         }
         Ok(())
     }
@@ -214,7 +243,10 @@ impl Task for Draw {
     }
 
     fn stop(&mut self, cx: &mut Context) -> Result<()> {
-        if !self.has_drawn && cx.plan().capture.is_some() && self.take_list(cx, u64::MAX)? {
+        if !self.has_drawn
+            && cx.plan().capture.is_some()
+            && (!self.list.screens.is_empty() || self.take_list(cx, u64::MAX)?)
+        {
             self.draw(cx)?;
         }
         self.pipe.iter_mut().try_for_each(Pipe::wait)?;

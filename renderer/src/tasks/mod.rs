@@ -2,6 +2,7 @@
 
 mod cull;
 mod draw;
+mod environment;
 mod latch;
 mod ports;
 mod window;
@@ -10,7 +11,10 @@ use glam::Vec3;
 use orrery_actors::Kind;
 use orrery_scene::Access;
 
-pub use self::ports::{Culled, Drawn};
+pub use self::{
+    environment::add_environment,
+    ports::{Culled, Drawn},
+};
 use crate::{Extensions, Screen, Stereo, Surface};
 
 /// The kind of task that makes draw lists.
@@ -67,6 +71,7 @@ fn screens_of<'a>(
                 Screen {
                     stereo,
                     samples: keys.samples,
+                    mask: keys.mask,
                     ..Screen::new(keys.size, surface)
                 },
             )

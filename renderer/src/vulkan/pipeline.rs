@@ -122,7 +122,7 @@ impl Pipelines {
     /// Takes out the pipelines of shaders that have been replaced.
     pub fn outdated(&mut self, arena: &Arena) -> impl Iterator<Item = Owned<vk::Pipeline>> {
         self.made
-            .extract_if(|key, _| arena.open::<u8>(key.shader.user).is_err())
+            .extract_if(|key, _| !arena.is_alive(key.shader.user))
             .map(|(_, pipeline)| pipeline)
     }
 

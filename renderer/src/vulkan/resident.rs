@@ -70,7 +70,7 @@ impl Resident {
             else {
                 break;
             };
-            if self.arena.open::<u8>(handle).is_ok() {
+            if self.arena.is_alive(handle) {
                 self.queue.push_back(key);
             } else {
                 self.retire(key, slot);

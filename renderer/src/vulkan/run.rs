@@ -56,7 +56,7 @@ impl Recorder<'_> {
         let mut setting = Setting::of(list);
         setting.depth_only = targets.color.is_none();
         setting.in_mirror = run.camera.mirror().is_some();
-        setting.overlay = matches!(run.camera, Camera::Pixels);
+        setting.overlay = matches!(run.camera, Camera::Pixels(_));
         setting.tone_map &= targets.color != Some(PixelFormat::Half);
         self.begin_run(index, work)?;
 

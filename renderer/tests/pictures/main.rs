@@ -11,5 +11,6 @@ mod reflections;
 mod screens;
 mod shaders;
 mod sorting;
+mod steady;
 mod studio;
 mod text;

@@ -100,6 +100,32 @@ fn four_tiles_equal_one_wall_with_highlights_fog_and_shadows() {
 }
 
 #[test]
+fn a_poster_made_of_tiles_equals_the_picture_drawn_at_once() {
+    let mut studio = Studio::new();
+    let (shiny, place) = (
+        studio.material(Shading::Phong, GREEN),
+        studio.at(Vec3::ZERO),
+    );
+    let mut ball = Shape::sphere(1.3, 32).geometry(&studio.scene).unwrap();
+    ball.drawable.material = shiny.into();
+    studio.node(place, ball);
+    let overlay = studio.node(studio.root, Overlay::at(Vec2::new(0.1, 0.4)));
+    studio.node(overlay, Text::new("Poster", 50.0));
+    let mut smear = Filter::default();
+    let code = "fn effect(p: vec2f) -> vec4f { return vec4f(p / picture_size(), 0, 1).xzyw * 0.5 + picture(p + 9.0); }";
+    smear.shader = studio.scene.add(Shader::with_code(code)).unwrap().into();
+    studio.node(studio.root, smear);
+    (studio.screen.size, studio.screen.stereo) = ([450, 310], Stereo::SideBySide);
+    let (whole, screens) = (studio.picture(), [studio.screen]);
+    let list = studio
+        .culler
+        .cull(&studio.scene, &Shot::new(studio.viewer, &screens))
+        .unwrap();
+    let poster = studio.pipe.poster(list, 0, screens[0], 100).unwrap();
+    assert!(difference(&poster.pixels, &whole.pixels) < 0.0005 && count(&whole, WHITE) > 500);
+}
+
+#[test]
 fn moving_the_room_carries_its_walls_through_the_scene() {
     let mut studio = Studio::new();
     studio.screen = wall(

@@ -47,6 +47,33 @@ fn a_shader_takes_its_values_from_declared_and_added_fields() {
 }
 
 #[test]
+fn glsl_is_a_whole_fragment_stage_with_fields_as_uniforms() {
+    let mut studio = Studio::new();
+    let material = studio.paint([0, 0, 102]);
+    studio.square(studio.root, 2.0, material);
+    let code = "#version 450\n#define HALF 0.5\nvoid main() {\n  frag_color = vec4(shift.y * step(HALF, uvs.x), glow * world_normal.z, base_color.b, 1.0);\n}";
+    let shader = studio.chunk(
+        material,
+        Slide {
+            shader: Shader::with_code(code),
+            shift: Vec3::Y * 0.8,
+        },
+    );
+    studio.scene.add_field(shader, "glow", 0.2f32).unwrap();
+    let picture = studio.picture();
+    assert_eq!(studio.culler.faults().next(), None);
+    assert_light(seen(&picture, 0.5, 0.0), Vec3::new(0.8, 0.2, 0.4));
+    studio
+        .scene
+        .edit::<Shader>(shader)
+        .unwrap()
+        .set_code(&code.replace("glow", "gloom"));
+    assert!(studio.picture() == picture);
+    let fault = studio.culler.faults().next().unwrap();
+    assert!(fault.contains(":4: ") && fault.contains("gloom"), "{fault}");
+}
+
+#[test]
 fn a_saved_shader_is_reloaded_and_a_faulty_one_is_reported_and_not_used() {
     let (mut studio, folder) = (Studio::new(), tempfile::tempdir().unwrap());
     let save = |color: &str| {
