@@ -7,6 +7,7 @@ mod looks;
 mod motion;
 mod paged;
 mod stage;
+mod survey;
 
 pub use loading::Loading;
 

@@ -2,6 +2,7 @@
 
 pub(crate) mod bench;
 mod get;
+mod info;
 mod run;
 mod save;
 mod set;
@@ -24,6 +25,7 @@ pub(crate) struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Run(run::Args),
+    Info(info::Args),
     Status(status::Args),
     Get(get::Args),
     Set(set::Args),
@@ -37,6 +39,7 @@ pub(crate) fn run(program: &Program) -> Result<(), Failure> {
     crate::logging::start("orrery", Vec::new());
     match command {
         Command::Run(args) => run::run(args, program),
+        Command::Info(args) => info::run(args, program),
         Command::Status(args) => status::run(args),
         Command::Get(args) => get::run(args),
         Command::Set(args) => set::run(args),

@@ -1,6 +1,8 @@
 //! `orrery bench`: the work that the peers do, through the code that real runs use.
 
+mod load;
 mod sync;
+mod terrain;
 
 use clap::Subcommand;
 use orrery_actors::Kind;
@@ -23,6 +25,8 @@ pub(crate) struct Args {
 #[derive(Subcommand)]
 enum Work {
     Sync(sync::Args),
+    Load(load::Args),
+    Terrain(terrain::Args),
 }
 
 /// The kinds of task that benchmarks run.
@@ -36,6 +40,8 @@ pub(crate) fn run(Args { work, json }: Args, program: &Program) -> Result<(), Fa
     }
     let figures = match work {
         Work::Sync(args) => sync::run(&args, program)?,
+        Work::Load(args) => load::run(&args, program)?,
+        Work::Terrain(args) => terrain::run(&args)?,
     };
     match (&figures, json) {
         (Value::Object(figures), false) => figures
