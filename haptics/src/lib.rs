@@ -13,13 +13,17 @@ pub mod effect;
 mod material;
 mod mesh;
 mod motion;
+mod output;
 mod proxy;
 mod rate;
 mod reaction;
+mod roster;
 mod safety;
+mod service;
 mod servo;
 mod stylus;
 mod surface;
+mod task;
 mod touch;
 mod world;
 
@@ -29,7 +33,12 @@ pub use material::{Feel, HeightMap};
 pub use mesh::{Mesh, Shared};
 pub use reaction::Impulse;
 pub use safety::{Fault, Limits};
+pub use service::Service;
 pub use servo::Servo;
 pub use stylus::{Settings, State};
+pub use task::{
+    HapticEffect, HapticEffectEdit, HapticEffectView, HapticsTask, Hold, HoldEdit, HoldView,
+    Reaction, check, check_stepped, haptics_kind,
+};
 pub use touch::Touch;
 pub use world::{MAX_DEVICES, World};

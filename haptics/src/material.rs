@@ -1,8 +1,8 @@
 //! How a surface feels: stiffness, damping, friction, shading and a height map.
 
-use glam::DVec2;
+use glam::{Affine2, DAffine2, DVec2};
 
-use crate::mesh::Shared;
+use crate::mesh::{Shared, prefault};
 
 /// The feel of a surface.
 #[derive(Clone)]
@@ -23,10 +23,10 @@ pub struct Feel {
 }
 
 impl Default for Feel {
-    /// 800 N/m, and nothing else.
+    /// 500 N/m, and nothing else.
     fn default() -> Self {
         Self {
-            stiffness: 800.0,
+            stiffness: 500.0,
             damping: 0.0,
             friction: 0.0,
             static_friction: 0.0,
@@ -44,23 +44,36 @@ pub struct HeightMap {
     size: [usize; 2],
     channels: usize,
     depth: f64,
+    /// From the mesh's texture coordinates to the image's.
+    transform: DAffine2,
 }
 
 impl HeightMap {
     /// A map of `size` texels of `channels` bytes, by rows, or `None` if there are too few bytes.
     pub fn new(texels: Shared<u8>, size: [usize; 2], channels: usize, depth: f64) -> Option<Self> {
         let bytes = size[0].checked_mul(size[1])?.checked_mul(channels)?;
+        prefault(&texels);
         (bytes > 0 && bytes <= texels.len()).then_some(Self {
             texels,
             size,
             channels,
             depth,
+            transform: DAffine2::IDENTITY,
         })
+    }
+
+    /// The same map, read at the mesh's texture coordinates after `transform`.
+    pub fn laid(self, transform: Affine2) -> Self {
+        Self {
+            transform: transform.as_daffine2(),
+            ..self
+        }
     }
 
     /// The height at `uv` in metres, which is zero or less, and its slope along u and v.
     pub(crate) fn sample(&self, uv: DVec2) -> (f64, DVec2) {
         let size = DVec2::new(self.size[0] as f64, self.size[1] as f64);
+        let uv = self.transform.transform_point2(uv);
         let at = (uv - uv.floor()) * size + size - 0.5;
         let (corner, part) = (at.floor(), at - at.floor());
         let texel = |dx: usize, dy: usize| {
@@ -76,7 +89,7 @@ impl HeightMap {
         let along_u = (b - a) + (d - c - (b - a)) * part.y;
         (
             near + (far - near) * part.y,
-            DVec2::new(along_u, far - near) * size,
+            self.transform.matrix2.transpose() * (DVec2::new(along_u, far - near) * size),
         )
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use glam::{DVec2, DVec3, Vec2, Vec3};
-use orrery_collision::{OwnedTree, Tree, TreeError};
+use orrery_collision::{OwnedTree, Surface, Tree, TreeError};
 
 /// A slice that is kept alive by whatever holds it: a `Vec`, or a buffer in the arena.
 pub type Shared<T> = Arc<dyn Deref<Target = [T]> + Send + Sync>;
@@ -12,7 +12,8 @@ pub type Shared<T> = Arc<dyn Deref<Target = [T]> + Send + Sync>;
 /// Triangles that can be touched. Clones share their data.
 #[derive(Clone)]
 pub struct Mesh {
-    tree: Shared<u8>,
+    /// Always a tree.
+    surface: Surface,
     normals: Option<Attribute<Vec3>>,
     uvs: Option<Attribute<Vec2>>,
 }
@@ -45,28 +46,21 @@ impl<T: Copy> Attribute<T> {
     }
 }
 
-struct TreeBytes(OwnedTree);
-
-impl Deref for TreeBytes {
-    type Target = [u8];
-
-    fn deref(&self) -> &[u8] {
-        self.0.bytes()
-    }
-}
-
 impl Mesh {
     /// Builds the tree of these triangles. They need not share vertices, nor face one way.
     pub fn build(positions: &[Vec3], triangles: &[[u32; 3]]) -> Result<Self, TreeError> {
-        Self::from_tree(Arc::new(TreeBytes(OwnedTree::build(positions, triangles)?)))
+        let surface = OwnedTree::build(positions, triangles)?.into();
+        Ok(Self {
+            surface,
+            normals: None,
+            uvs: None,
+        })
     }
 
-    /// Uses the bytes of a tree that has been built already.
-    pub fn from_tree(tree: Shared<u8>) -> Result<Self, TreeError> {
-        Tree::new(&tree)?;
-        prefault(&tree);
-        Ok(Self {
-            tree,
+    /// Shares the tree of a collision surface. A convex shape has none.
+    pub fn of_surface(surface: Surface) -> Option<Self> {
+        surface.tree().is_some().then_some(Self {
+            surface,
             normals: None,
             uvs: None,
         })
@@ -89,7 +83,9 @@ impl Mesh {
     }
 
     pub(crate) fn tree(&self) -> Tree<'_> {
-        Tree::new(&self.tree).expect("the bytes were checked, and never change")
+        self.surface
+            .tree()
+            .expect("a mesh is made only from a tree")
     }
 
     pub(crate) fn normals(&self, triangle: u32) -> Option<[DVec3; 3]> {

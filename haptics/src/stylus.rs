@@ -74,6 +74,8 @@ pub(crate) struct Stylus {
     proxy: Proxy,
     /// Whether a first pose has put the proxy somewhere.
     placed: bool,
+    /// Where that puts it, if not at the device.
+    pub first_proxy: Option<DVec3>,
     push: Push,
     sinking: Rate,
     grip: Option<Grip>,
@@ -90,6 +92,7 @@ impl Stylus {
             settings,
             proxy: Proxy::new(settings.radius),
             placed: false,
+            first_proxy: None,
             push: Push::default(),
             sinking: Rate::default(),
             grip: None,
@@ -97,6 +100,10 @@ impl Stylus {
             state: State::default(),
             counts: Arc::default(),
         }
+    }
+
+    pub fn radius(&self) -> f64 {
+        self.proxy.radius()
     }
 
     /// Fades the force in again if a body has appeared around the stylus.
@@ -202,7 +209,7 @@ impl Stylus {
             ..
         } = sample?;
         if !std::mem::replace(&mut self.placed, true) {
-            self.proxy.place(position);
+            self.proxy.place(self.first_proxy.unwrap_or(position));
         }
         let moved = pushed.and_then(|()| {
             self.proxy

@@ -4,6 +4,8 @@ use bytemuck::{Pod, Zeroable};
 use glam::Vec3;
 use orrery_scene::Id;
 
+use crate::stylus::State;
+
 /// A stylus, its proxy and its force after the latest tick, in world space.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
 #[repr(C)]
@@ -32,6 +34,23 @@ pub struct Touch {
 }
 
 impl Touch {
+    pub(crate) fn new(state: &State, radius: f64) -> Self {
+        Self {
+            position: state.position.as_vec3(),
+            proxy: state.proxy.as_vec3(),
+            force: state.force.as_vec3(),
+            torque: state.torque.as_vec3(),
+            rotation: state.rotation.as_quat().to_array(),
+            radius: radius as f32,
+            contact: state.contact.is_some().into(),
+            buttons: state.buttons,
+            depth: state.depth as f32,
+            node: state
+                .contact
+                .map_or(Id::NONE, |(body, _)| bytemuck::cast(body)),
+        }
+    }
+
     /// The name of the cell that holds the touch of `device`.
     pub fn cell(device: &str) -> String {
         format!("touch/{device}")

@@ -9,6 +9,7 @@ pub(crate) fn built_in() -> Vec<(&'static str, Kind)> {
     let mut kinds = vec![
         (kind::INPUT, orrery_input::input_kind()),
         (kind::COLLISION, orrery_collision::collision_kind()),
+        (kind::HAPTICS, orrery_haptics::haptics_kind()),
         (kind::CULL, orrery_renderer::cull_kind(Default::default())),
         (kind::DRAW, orrery_renderer::draw_kind(Default::default())),
     ];
@@ -21,6 +22,9 @@ pub(crate) fn register_types(factory: &mut Factory) {
     factory
         .register::<orrery_collision::Body>()
         .register::<orrery_collision::Collider>();
+    factory
+        .register::<orrery_haptics::HapticEffect>()
+        .register::<orrery_haptics::Hold>();
     factory
         .register::<orrery_import::Animator>()
         .register::<orrery_import::Animation>();

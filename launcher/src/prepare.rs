@@ -24,12 +24,18 @@ pub(crate) fn prepare(
         }
     }
     for device in &topology.devices {
-        if let Source::Track(path) = &device.source {
+        if let Source::Track(path) | Source::Hand(path) = &device.source {
             orrery_input::Track::open(path)
                 .map_err(|error| topology.error_at(&["device", &device.name, "source"], error))?;
         }
     }
     orrery_collision::check(topology)?;
+    for task in topology
+        .tasks_of(kind::HAPTICS)
+        .filter(|task| !is_custom(program, task))
+    {
+        orrery_haptics::check(topology, &task.name)?;
+    }
     let mut scene = Scene::with(arena, program.factory.clone())?;
     let draws_only = [kind::MASTER, kind::INPUT, kind::APP, kind::CULL, kind::DRAW];
     let needs_surfaces = topology

@@ -3,6 +3,7 @@
 mod bridge;
 mod datagram;
 mod hand;
+pub(crate) mod open;
 mod playback;
 mod udp;
 mod vrpn;

@@ -23,13 +23,18 @@ impl Playback {
     /// Plays a track from time zero. Unless it loops, its last pose goes stale, and the force ends.
     pub fn of_track(track: Track, looped: bool) -> Self {
         Self::of_samples(move |now| {
-            let pose = track.pose_at(if looped { track.looped(now) } else { now });
-            let time = if looped {
-                now
-            } else {
-                now.min(track.duration())
-            };
-            Sample::new(time, pose.position.as_dvec3(), pose.rotation.as_dquat())
+            let played = if looped { track.looped(now) } else { now };
+            let pose = track.pose_at(played);
+            Sample {
+                time: if looped {
+                    now
+                } else {
+                    now.min(track.duration())
+                },
+                position: pose.position.as_dvec3(),
+                rotation: pose.rotation.as_dquat(),
+                buttons: track.buttons_at(played),
+            }
         })
     }
 

@@ -1,6 +1,7 @@
 //! Effects: forces that need no surface. Each works in a frame of its own, within a region.
 
 mod field;
+mod kinds;
 mod magnet;
 mod placed;
 mod spring;
@@ -12,6 +13,8 @@ mod wall;
 use glam::{DQuat, DVec3};
 
 pub use field::Field;
+pub use kinds::register;
+pub(crate) use kinds::{Described, usual_damping};
 pub use magnet::{Magnet, Target};
 pub(crate) use placed::Hand;
 pub use placed::{PlacedEffect, Region};

@@ -1,9 +1,21 @@
 //! The servo: every device's tick, in one world. It is stepped by hand, or runs on a thread of its own.
 
+mod attendant;
+mod driver;
+mod thread;
+
+pub(crate) use attendant::Attendant;
+pub(crate) use driver::{Driver, Record, Witness};
+pub(crate) use thread::Pace;
+
 use crate::device::Device;
 use crate::reaction::{Impulse, Ledger};
 use crate::stylus::{Settings, State, Stylus};
 use crate::world::{MAX_DEVICES, World};
+
+/// The rates at which the task and the service run a servo, in Hz.
+pub(crate) const RATES: std::ops::RangeInclusive<f64> = 1.0..=10_000.0;
+pub(crate) const WRONG_RATE: &str = "a servo's rate must be from 1 to 10,000 Hz";
 
 /// Renders a world to devices. Only [`new`](Self::new) allocates. Dropping it leaves every device with zero force.
 ///
@@ -19,8 +31,8 @@ use crate::world::{MAX_DEVICES, World};
 /// servo.replace_world(World::new(floor, []), 0.0);
 /// (0..=1000).for_each(|tick| servo.step(f64::from(tick) / 1000.0));
 ///
-/// // The proxy's centre is its radius of 1 mm above the floor: 4 mm at 800 N/m, upwards.
-/// assert!(servo.state(0).force.abs_diff_eq(DVec3::Y * 3.2, 1e-3));
+/// // The proxy's centre is its radius of 1 mm above the floor: 4 mm at 500 N/m, upwards.
+/// assert!(servo.state(0).force.abs_diff_eq(DVec3::Y * 2.0, 1e-3));
 /// # Ok::<(), orrery_collision::TreeError>(())
 /// ```
 pub struct Servo {
@@ -48,6 +60,10 @@ impl Servo {
             world: World::default(),
             ledger: Ledger::default(),
         }
+    }
+
+    pub(crate) fn start_proxy_at(&mut self, device: usize, centre: glam::DVec3) {
+        self.styli[device].first_proxy = Some(centre);
     }
 
     /// Goes over to `world` from the tick at `now`. It returns the last one, to be dropped where freeing may take time.

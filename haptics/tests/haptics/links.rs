@@ -121,7 +121,7 @@ fn a_vrpn_force_device_is_sent_the_local_field_and_then_its_end() {
         VrpnDevice::connect("127.0.0.1", port, "Phantom", 0, None).unwrap(),
         settings(|settings| settings.timeout = 1e3),
     );
-    servo.replace_world(alone(&sheet(), &Feel::default()), 0.0);
+    servo.replace_world(alone(&sheet(), &feel(|feel| feel.stiffness = 800.0)), 0.0);
     let mut server = Connection::new(listener.accept().unwrap().0).unwrap();
     server.push(
         "Phantom",

@@ -1,5 +1,6 @@
 //! The haptics library, through its public interface. Expected values come from formulas and brute force.
 
+mod allocation;
 mod bodies;
 mod effects;
 mod hand;
@@ -8,3 +9,5 @@ mod materials;
 mod proxy;
 mod rig;
 mod safety;
+mod service;
+mod task;

@@ -4,7 +4,7 @@ use glam::{DAffine3, DVec3, Vec3};
 use orrery_haptics::device::{Device, Playback};
 use orrery_haptics::{Body, Feel, Limits, Mesh, Servo, Settings, State, World};
 
-pub const STIFFNESS: f64 = 800.0;
+pub const STIFFNESS: f64 = 500.0;
 pub const RADIUS: f64 = 0.001;
 
 /// Triangles that share no vertices.

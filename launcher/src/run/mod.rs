@@ -68,6 +68,9 @@ impl<'a> Run<'a> {
             build,
         } = self;
         let mut plan = options.plan(topology)?;
+        if plan.stepped {
+            orrery_haptics::check_stepped(&plan.topology)?;
+        }
         allow_descriptors(&plan.topology)?;
         let segments = Segments::create(plan.topology.tasks.len() + 1)?;
         let arena = Arena::attach(&segments, 0)?;
@@ -108,7 +111,7 @@ impl<'a> Run<'a> {
     }
 }
 
-fn create(path: &Path) -> Result<File, Failure> {
+pub(crate) fn create(path: &Path) -> Result<File, Failure> {
     File::create(path)
         .map_err(|error| Failure::input(format!("cannot write {}: {error}", path.display())))
 }

@@ -13,7 +13,7 @@ extern "C" fn count(_: i32) {
 }
 
 /// While this lives, Ctrl-C, SIGTERM and SIGHUP are counted and do not end the launcher.
-pub(super) struct Signals(Vec<(Signal, SigAction)>);
+pub(crate) struct Signals(Vec<(Signal, SigAction)>);
 
 impl Signals {
     pub fn catch() -> Self {

@@ -1,5 +1,6 @@
 //! `orrery bench`: the work that the peers do, through the code that real runs use.
 
+mod haptics;
 mod load;
 mod sync;
 mod terrain;
@@ -24,6 +25,7 @@ pub(crate) struct Args {
 
 #[derive(Subcommand)]
 enum Work {
+    Haptics(haptics::Args),
     Sync(sync::Args),
     Load(load::Args),
     Terrain(terrain::Args),
@@ -39,6 +41,7 @@ pub(crate) fn run(Args { work, json }: Args, program: &Program) -> Result<(), Fa
         tracing::warn!("this is a debug build: measure with --release");
     }
     let figures = match work {
+        Work::Haptics(args) => haptics::run(&args, program)?,
         Work::Sync(args) => sync::run(&args, program)?,
         Work::Load(args) => load::run(&args, program)?,
         Work::Terrain(args) => terrain::run(&args)?,
