@@ -5,6 +5,7 @@ mod get;
 mod info;
 mod run;
 mod save;
+mod serve;
 mod set;
 mod status;
 mod stop;
@@ -31,6 +32,7 @@ enum Command {
     Set(set::Args),
     Save(save::Args),
     Stop(stop::Args),
+    Serve(serve::Args),
     Bench(bench::Args),
 }
 
@@ -45,6 +47,7 @@ pub(crate) fn run(program: &Program) -> Result<(), Failure> {
         Command::Set(args) => set::run(args),
         Command::Save(args) => save::run(args),
         Command::Stop(args) => stop::run(args),
+        Command::Serve(args) => serve::run(args),
         Command::Bench(args) => bench::run(args, program),
     }
 }

@@ -1,7 +1,9 @@
 //! `orrery bench`: the work that the peers do, through the code that real runs use.
 
+mod bodies;
 mod haptics;
 mod load;
+mod queries;
 mod sync;
 mod terrain;
 
@@ -26,6 +28,15 @@ pub(crate) struct Args {
 #[derive(Subcommand)]
 enum Work {
     Haptics(haptics::Args),
+    /// Cast rays. A row is an origin and a unit direction; its answer, the distance to the first hit
+    Rays(queries::Args),
+    /// Find closest points. A row is a point; its answer, the distance to the mesh
+    Closest(queries::Args),
+    /// Test a mesh against its copy. A row is a translation and a quaternion; its answer, 1 or 0
+    Collide(queries::Args),
+    /// Measure from a mesh to its copy. A row is a translation and a quaternion; its answer, the gap
+    Distance(queries::Args),
+    Bodies(bodies::Args),
     Sync(sync::Args),
     Load(load::Args),
     Terrain(terrain::Args),
@@ -42,6 +53,11 @@ pub(crate) fn run(Args { work, json }: Args, program: &Program) -> Result<(), Fa
     }
     let figures = match work {
         Work::Haptics(args) => haptics::run(&args, program)?,
+        Work::Rays(args) => queries::run(queries::Query::Rays, &args)?,
+        Work::Closest(args) => queries::run(queries::Query::Closest, &args)?,
+        Work::Collide(args) => queries::run(queries::Query::Collide, &args)?,
+        Work::Distance(args) => queries::run(queries::Query::Distance, &args)?,
+        Work::Bodies(args) => bodies::run(&args)?,
         Work::Sync(args) => sync::run(&args, program)?,
         Work::Load(args) => load::run(&args, program)?,
         Work::Terrain(args) => terrain::run(&args)?,
