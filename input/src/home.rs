@@ -8,6 +8,8 @@ use crate::Pose;
 
 /// The share of the picture's width or height that a framed scene fills.
 const FILL: f32 = 0.85;
+/// A scene whose width or height is less than this share of its depth is flat.
+const FLAT: f32 = 0.2;
 
 /// The viewer's first pose, and the distances that suit the scene.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
@@ -43,7 +45,12 @@ impl Home {
             .filter(|&radius| radius > 0.0)
             .unwrap_or(1.0);
         let look_at = viewer.look_at.map(Vec3::from);
-        let rotation = Quat::from_array(viewer.rotation.unwrap_or_default().to_array());
+        let is_framed = viewer.position.is_none() && viewer.head.is_none();
+        let rotation = match viewer.rotation {
+            Some(rotation) => Quat::from_array(rotation.to_array()),
+            None if is_framed => away_from_edge(max - min),
+            None => Quat::IDENTITY,
+        };
 
         let following = || {
             topology
@@ -101,6 +108,12 @@ pub(crate) fn half_extent(screen: &Screen) -> Vec2 {
     };
     let aspect = screen.size[0] as f32 / eyes_across / screen.size[1] as f32;
     Vec2::new(aspect, 1.0) * (screen.fov.to_radians() / 2.0).tan()
+}
+
+/// Looks down -Z, unless that would show a flat scene of this size edge on.
+fn away_from_edge(size: Vec3) -> Quat {
+    let turn = |side: f32, radians: f32| if side < size.z * FLAT { radians } else { 0.0 };
+    Quat::from_rotation_y(turn(size.x, 0.9)) * Quat::from_rotation_x(turn(size.y, -0.6))
 }
 
 /// How far behind the origin a viewer turned by `rotation` must stand to see all of a box.

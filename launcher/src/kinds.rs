@@ -8,6 +8,7 @@ use orrery_scene::Factory;
 pub(crate) fn built_in() -> Vec<(&'static str, Kind)> {
     let mut kinds = vec![
         (kind::INPUT, orrery_input::input_kind()),
+        (kind::APP, crate::app::kind()),
         (kind::COLLISION, orrery_collision::collision_kind()),
         (kind::HAPTICS, orrery_haptics::haptics_kind()),
         (kind::CULL, orrery_renderer::cull_kind(Default::default())),

@@ -27,9 +27,11 @@
 //! The launcher checks the topology, loads its models into the arena, and starts this same program
 //! again for each process. It then only supervises: no frame, force or commit passes through it.
 
+mod app;
 mod child;
 mod commands;
 mod control;
+mod demo;
 mod failure;
 mod kinds;
 mod launcher;

@@ -37,11 +37,7 @@ pub(crate) fn prepare(
         orrery_haptics::check(topology, &task.name)?;
     }
     let mut scene = Scene::with(arena, program.factory.clone())?;
-    let draws_only = [kind::MASTER, kind::INPUT, kind::APP, kind::CULL, kind::DRAW];
-    let needs_surfaces = topology
-        .tasks
-        .iter()
-        .any(|task| !draws_only.contains(&task.kind.as_str()) || is_custom(program, task));
+    let needs_surfaces = needs_surfaces(program, topology);
     for model in &topology.models {
         let pose = Transform::new(
             model.position.into(),
@@ -79,12 +75,21 @@ pub(crate) fn prepare(
     Ok(scene)
 }
 
+/// Whether any task may do more with the models than draw them.
+pub(crate) fn needs_surfaces(program: &Program, topology: &Topology) -> bool {
+    let draws_only = [kind::MASTER, kind::INPUT, kind::APP, kind::CULL, kind::DRAW];
+    topology
+        .tasks
+        .iter()
+        .any(|task| !draws_only.contains(&task.kind.as_str()) || is_custom(program, task))
+}
+
 fn is_custom(program: &Program, task: &Named<orrery_config::Task>) -> bool {
     task.program.is_some() || program.custom.contains(&task.kind)
 }
 
 /// A full arena is the machine's fault, and not the file's.
-fn is_full(error: &impl std::fmt::Display) -> bool {
+pub(crate) fn is_full(error: &impl std::fmt::Display) -> bool {
     error.to_string().contains("/dev/shm is full")
 }
 

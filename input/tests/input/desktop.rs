@@ -44,6 +44,16 @@ fn a_scene_of_any_size_is_framed_between_near_and_far() {
 }
 
 #[test]
+fn a_floor_is_framed_from_above() {
+    let home = Home::new(
+        &topology(SCREEN),
+        Some((Vec3::ZERO, Vec3::new(2.0, 0.0, 2.0))),
+    );
+    assert!(home.position.y > 0.5);
+    assert!(project(home.pose(), Vec3::new(1.0, 0.0, 1.0)).length() < 1e-5);
+}
+
+#[test]
 fn orbiting_keeps_the_pivot_in_the_middle_and_never_rolls_or_flips() {
     let mut desktop = desktop();
     let eye = drag(&mut desktop, Button::Left, 0.1, 0.1);

@@ -1,14 +1,22 @@
 //! The subcommands, a file each.
 
 pub(crate) mod bench;
+mod check;
+mod completions;
+mod demo;
+mod doctor;
 mod get;
 mod info;
+mod new;
 mod run;
 mod save;
+mod schema;
 mod serve;
 mod set;
 mod status;
 mod stop;
+mod top;
+mod view;
 
 use clap::{Parser, Subcommand};
 
@@ -25,21 +33,37 @@ pub(crate) struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Demo(demo::Args),
     Run(run::Args),
     Info(info::Args),
+    View(view::Args),
+    Check(check::Args),
     Status(status::Args),
+    Top(top::Args),
     Get(get::Args),
     Set(set::Args),
     Save(save::Args),
     Stop(stop::Args),
     Serve(serve::Args),
+    New(new::Args),
     Bench(bench::Args),
+    Doctor(doctor::Args),
+    Schema(schema::Args),
+    Completions(completions::Args),
 }
 
 pub(crate) fn run(program: &Program) -> Result<(), Failure> {
     let command = Cli::parse().command;
     crate::logging::start("orrery", Vec::new());
     match command {
+        Command::Demo(args) => demo::run(args, program),
+        Command::View(args) => view::run(args, program),
+        Command::Check(args) => check::run(args, program),
+        Command::Top(args) => top::run(args),
+        Command::New(args) => new::run(args),
+        Command::Doctor(args) => doctor::run(args),
+        Command::Schema(args) => schema::run(args),
+        Command::Completions(args) => completions::run(args),
         Command::Run(args) => run::run(args, program),
         Command::Info(args) => info::run(args, program),
         Command::Status(args) => status::run(args),

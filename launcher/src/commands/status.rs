@@ -40,7 +40,7 @@ pub(crate) fn run(Args { name, json }: Args) -> Result<(), Failure> {
     })
 }
 
-fn table(name: &str, report: &Report) -> String {
+pub(super) fn table(name: &str, report: &Report) -> String {
     let (seconds, frames, megabytes) = (
         report.seconds,
         report.frames,
