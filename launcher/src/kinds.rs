@@ -5,14 +5,14 @@ use orrery_config::kind;
 use orrery_scene::Factory;
 
 /// The kinds by name. A name with a dot is one that only Orrery's own commands use.
-pub(crate) fn built_in() -> Vec<(&'static str, Kind)> {
+pub(crate) fn built_in(rendering: &orrery_renderer::Extensions) -> Vec<(&'static str, Kind)> {
     let mut kinds = vec![
         (kind::INPUT, orrery_input::input_kind()),
         (kind::APP, crate::app::kind()),
         (kind::COLLISION, orrery_collision::collision_kind()),
         (kind::HAPTICS, orrery_haptics::haptics_kind()),
-        (kind::CULL, orrery_renderer::cull_kind(Default::default())),
-        (kind::DRAW, orrery_renderer::draw_kind(Default::default())),
+        (kind::CULL, orrery_renderer::cull_kind(rendering.clone())),
+        (kind::DRAW, orrery_renderer::draw_kind(rendering.clone())),
     ];
     kinds.extend(crate::commands::bench::kinds());
     kinds

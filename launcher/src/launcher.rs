@@ -15,6 +15,7 @@ use crate::failure::Failure;
 pub struct Launcher {
     kinds: Vec<(String, Kind)>,
     factory: Factory,
+    rendering: orrery_renderer::Extensions,
     fault: Option<orrery_scene::Error>,
 }
 
@@ -67,16 +68,24 @@ impl Launcher {
         self
     }
 
+    /// Gives the cull and draw tasks this program's drawable cores, chunk types and callbacks.
+    #[must_use]
+    pub fn rendering(mut self, extensions: orrery_renderer::Extensions) -> Self {
+        self.rendering = extensions;
+        self
+    }
+
     /// Runs the command that the arguments name. The launcher starts this program again for each
     /// process of a run, so whatever `main` does before this call is done in each of them.
     pub fn main(self) -> ExitCode {
         let Self {
             kinds: custom,
             mut factory,
+            rendering,
             fault,
         } = self;
         crate::kinds::register_types(&mut factory);
-        let mut kinds: HashMap<_, _> = crate::kinds::built_in()
+        let mut kinds: HashMap<_, _> = crate::kinds::built_in(&rendering)
             .into_iter()
             .map(|(name, kind)| (name.to_owned(), kind))
             .collect();

@@ -62,6 +62,11 @@ pub(crate) fn prepare(
             .iter()
             .for_each(|warning| tracing::warn!("{warning}"));
     }
+    orrery_renderer::add_environment(&mut scene, topology).map_err(|error| {
+        error
+            .downcast::<orrery_config::Error>()
+            .map_or_else(Failure::running, Failure::from)
+    })?;
     build.map_or(Ok(()), |build| build(&mut scene))?;
     if topology
         .tasks

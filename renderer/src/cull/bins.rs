@@ -47,6 +47,7 @@ struct Action {
     /// The pass, where a material's passes stay in order but need not be together.
     round: u8,
     state: u64,
+    band: u8,
     look: u32,
     near_first: u32,
     bin: u32,
@@ -56,6 +57,8 @@ struct Action {
 #[derive(Default)]
 pub(super) struct Bins {
     bins: Vec<Bin>,
+    /// The first bin of each band but the nearest.
+    bands: Vec<u32>,
     /// By bin: how many instances it has, and then where its next one goes.
     counts: Vec<u32>,
     starts: Vec<u32>,
@@ -70,6 +73,11 @@ impl Bins {
         self.bins.push(bin);
         self.counts.push(0);
         self.bins.len() as u32 - 1
+    }
+
+    /// Bins opened from now on lie further away, so within one state they are drawn later.
+    pub fn next_band(&mut self) {
+        self.bands.push(self.bins.len() as u32);
     }
 
     #[inline]
@@ -110,6 +118,7 @@ impl Bins {
                         0
                     },
                     state: lead.state_key,
+                    band: self.bands.partition_point(|&first| first <= number) as u8,
                     look: bin.look as u32,
                     near_first: bin.distance.to_bits(),
                     bin: number,
@@ -131,6 +140,7 @@ impl Bins {
                             order: -i64::from(bin.distance.to_bits()),
                             round: 0,
                             state: 0,
+                            band: 0,
                             ..action
                         }
                     }
@@ -196,6 +206,7 @@ impl Bins {
             .drain(..)
             .for_each(|(bin, instance)| put(bin, instance));
         self.bins.clear();
+        self.bands.clear();
         self.counts.clear();
         self.starts.clear();
         self.actions.clear();

@@ -23,6 +23,11 @@ use crate::{
 /// A class that has no bin yet, or whose members are each decided alone.
 const UNDECIDED: u32 = u32::MAX;
 
+/// Instancing all copies of a mesh together would draw far ones before the near copies of another mesh.
+/// So drawables are binned in bands from near to far, each of which ends so many times later than the last.
+const FIRST_BAND: usize = 512;
+const BAND_GROWTH: usize = 3;
+
 /// What a group is for.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Purpose {
@@ -59,6 +64,15 @@ pub(super) struct Workspace {
     unit_box: Option<Mesh>,
 }
 
+impl Workspace {
+    fn forget_bins(&mut self) {
+        self.decided
+            .drain(..)
+            .for_each(|class| self.bin_of_class[class as usize] = UNDECIDED);
+        self.bin_of_variant.clear();
+    }
+}
+
 /// All that making the groups of one frame needs.
 pub(super) struct Grouper<'a> {
     pub scene: &'a Scene,
@@ -78,8 +92,13 @@ impl Grouper<'_> {
         self.work
             .bin_of_class
             .resize(4 * self.catalog.shapes.len(), UNDECIDED);
-        let mut visible = 0;
-        for &slot in &found {
+        let (mut visible, mut band_end) = (0, FIRST_BAND);
+        for (index, &slot) in found.iter().enumerate() {
+            if index == band_end {
+                band_end *= BAND_GROWTH;
+                self.work.forget_bins();
+                self.work.bins.next_band();
+            }
             let Item { class, mask } = self.catalog.items[slot as usize];
             if mask & gaze.mask == 0 {
                 continue;
@@ -97,11 +116,7 @@ impl Grouper<'_> {
         }
         found.clear();
         self.work.found = found;
-        self.work
-            .decided
-            .drain(..)
-            .for_each(|class| self.work.bin_of_class[class as usize] = UNDECIDED);
-        self.work.bin_of_variant.clear();
+        self.work.forget_bins();
         let inspect = if gaze.purpose == Purpose::Shadow {
             Inspect::Off
         } else {

@@ -121,6 +121,11 @@ impl Cull {
     }
 }
 
+fn processor_ns() -> u64 {
+    let used = nix::time::ClockId::CLOCK_THREAD_CPUTIME_ID.now();
+    used.map_or(0, |time| std::time::Duration::from(time).as_nanos() as u64)
+}
+
 impl Task for Cull {
     fn start(&mut self, cx: &mut Context) -> Result<()> {
         Ok(self.culler.update(&cx.scene)?)
@@ -130,7 +135,7 @@ impl Task for Cull {
         let began_ns = Clock::stamp_ns();
         self.culler.update(&cx.scene)?;
         let (home, arena, keys) = (self.home(cx), cx.arena(), &cx.plan().topology.viewer);
-        let updated_ns = Clock::stamp_ns();
+        let (updated_ns, used_ns) = (Clock::stamp_ns(), processor_ns());
 
         let head = self.head.read(arena).unwrap_or_else(|| Head::at(&home));
         let viewer = Viewer {
@@ -177,6 +182,7 @@ impl Task for Cull {
             frame: list.frame(),
             list: bytes.handle(),
             cull_ns: ended_ns - updated_ns,
+            processor_ns: processor_ns() - used_ns,
             visible: list.visible() as u64,
         };
         self.ring.push(bytemuck::bytes_of(&culled))?;

@@ -178,6 +178,7 @@ impl Draw {
                 frame: finished.frame,
                 took_ns: finished.took.as_nanos() as u64,
                 end_ns: Clock::stamp_ns() - since_ns,
+                process: std::process::id().into(),
             };
             self.drawn.push(bytemuck::bytes_of(&drawn))?;
             // Only the first frame that shows a sample says how long that sample took.

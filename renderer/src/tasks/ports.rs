@@ -15,6 +15,8 @@ pub struct Culled {
     pub list: Handle,
     /// The time spent on the view and on writing the list, without that on the scene's changes.
     pub cull_ns: u64,
+    /// The same in the processor time of cull's thread.
+    pub processor_ns: u64,
     pub visible: u64,
 }
 
@@ -33,6 +35,8 @@ pub struct Drawn {
     pub took_ns: u64,
     /// The stamp of its end.
     pub end_ns: u64,
+    /// The id of the task's process.
+    pub process: u64,
 }
 
 impl Drawn {

@@ -337,6 +337,7 @@ objects! {
     ImageView destroy_image_view,
     Pipeline destroy_pipeline,
     PipelineLayout destroy_pipeline_layout,
+    QueryPool destroy_query_pool,
     Sampler destroy_sampler,
     Semaphore destroy_semaphore,
     ShaderModule destroy_shader_module,

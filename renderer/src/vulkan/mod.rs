@@ -6,7 +6,9 @@
 #![allow(unsafe_code)]
 
 mod buffer;
+mod descriptors;
 mod device;
+mod draw;
 mod finish;
 mod image;
 mod instance;

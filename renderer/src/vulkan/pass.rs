@@ -92,6 +92,11 @@ pub(super) struct Recorder<'a> {
     pub list: &'a DrawList,
     pub plan: &'a Plan,
     pub offsets: Offsets,
+    /// The instance that the bound buffer starts at.
+    pub instances_from: Option<usize>,
+    /// Those drawn in this stretch, and the stretches so far.
+    pub corners: u32,
+    pub stretches: u32,
 }
 
 impl<'a> Recorder<'a> {

@@ -218,6 +218,9 @@ impl Pipe {
             list,
             plan,
             offsets,
+            instances_from: None,
+            corners: 0,
+            stretches: 0,
         }
         .record()?;
         Ok(offsets)

@@ -8,8 +8,8 @@ use ash::vk;
 use orrery_shm::Handle;
 
 use super::{
-    pass::{INDIRECT_STRIDE, MATERIAL_STRIDE, Recorder, VIEW_STRIDE},
-    pipeline::{INSTANCES, PipelineKey, Targets, binding},
+    pass::{Recorder, VIEW_STRIDE},
+    pipeline::{PipelineKey, Targets, binding},
 };
 use crate::{
     Error,
@@ -18,8 +18,8 @@ use crate::{
         plan::{Camera, Run, Work},
     },
     list::{
-        Batch, Edge, Faces, Format, FrameRecord, Instance, MaterialRecord, MeshRecord, Parameters,
-        Reflects, Sampling, State, Variant, topology,
+        Batch, Edge, Faces, Format, FrameRecord, MaterialRecord, MeshRecord, Reflects, Sampling,
+        State, Variant, topology,
     },
     shader::{
         Feature, Setting, ShaderVariant,
@@ -40,7 +40,6 @@ struct Bound {
     material: Option<u32>,
     mesh: Option<u32>,
     variant: Option<Variant>,
-    instances: Option<usize>,
 }
 
 /// Stores `value`, and says whether it differs from the one before.
@@ -219,7 +218,6 @@ impl Recorder<'_> {
             // Another shader may read other attributes and maps.
             *bound = Bound {
                 pipeline: Some(key),
-                instances: bound.instances,
                 ..Bound::default()
             };
         }
@@ -233,7 +231,7 @@ impl Recorder<'_> {
         if changes(&mut bound.variant, batch.variant) {
             self.bind_variant(batch.variant, reflection, run, setting)?;
         }
-        self.draw(batch, mesh, bound);
+        self.draw(batch, mesh);
         Ok(())
     }
 
@@ -371,96 +369,5 @@ impl Recorder<'_> {
             );
         }
         Ok(())
-    }
-
-    fn draw(&self, batch: &Batch, mesh: &MeshRecord, bound: &mut Bound) {
-        let (device, commands, scratch) =
-            (&self.device.raw, self.slot.commands, self.slot.buffer());
-        let mut instances_from = |first: usize| {
-            if changes(&mut bound.instances, first) {
-                let offset = self.offsets.instances + first * size_of::<Instance>();
-                // SAFETY: recording, and the slot holds every instance of the list.
-                unsafe {
-                    device.cmd_bind_vertex_buffers(
-                        commands,
-                        INSTANCES,
-                        &[scratch],
-                        &[offset as u64],
-                    )
-                };
-            }
-        };
-        let (first, count) = (batch.instances.first, batch.instances.count);
-        // SAFETY: recording, all state is bound, and the list was checked to keep its spans in range.
-        unsafe {
-            if mesh.topology == topology::SPRITES {
-                for instance in batch.instances.range() {
-                    instances_from(instance);
-                    device.cmd_draw(commands, 4, mesh.count, 0, 0);
-                }
-                return;
-            }
-            instances_from(0);
-            if mesh.indices.format() == Format::Absent {
-                device.cmd_draw(commands, mesh.count, count, 0, first);
-            } else if batch.ranges.count == 0 {
-                device.cmd_draw_indexed(commands, mesh.count, count, 0, 0, first);
-            } else {
-                let offset = self.offsets.indirect + batch.ranges.first as usize * INDIRECT_STRIDE;
-                device.cmd_draw_indexed_indirect(
-                    commands,
-                    scratch,
-                    offset as u64,
-                    batch.ranges.count,
-                    INDIRECT_STRIDE as u32,
-                );
-            }
-        }
-    }
-
-    fn push_parameters(&self, material: u32) {
-        self.push_block(
-            binding::MATERIAL,
-            self.offsets.materials + material as usize * MATERIAL_STRIDE,
-            size_of::<Parameters>(),
-        );
-    }
-
-    fn push_block(&self, binding: u32, offset: usize, size: usize) {
-        let info = [vk::DescriptorBufferInfo {
-            buffer: self.slot.buffer(),
-            offset: offset as u64,
-            range: size as u64,
-        }];
-        let write = vk::WriteDescriptorSet::default().dst_binding(binding);
-        self.push(&[write
-            .descriptor_type(vk::DescriptorType::UNIFORM_BUFFER)
-            .buffer_info(&info)]);
-    }
-
-    fn push_image(&self, binding: u32, (image_view, sampler): (vk::ImageView, vk::Sampler)) {
-        let image = [vk::DescriptorImageInfo::default()
-            .image_view(image_view)
-            .image_layout(vk::ImageLayout::SHADER_READ_ONLY_OPTIMAL)];
-        let sampler = [vk::DescriptorImageInfo::default().sampler(sampler)];
-        let write = |binding, kind| {
-            vk::WriteDescriptorSet::default()
-                .dst_binding(binding)
-                .descriptor_type(kind)
-        };
-        self.push(&[
-            write(binding, vk::DescriptorType::SAMPLED_IMAGE).image_info(&image),
-            write(binding + 1, vk::DescriptorType::SAMPLER).image_info(&sampler),
-        ]);
-    }
-
-    fn push(&self, writes: &[vk::WriteDescriptorSet]) {
-        let (point, layout) = (vk::PipelineBindPoint::GRAPHICS, self.pipelines.layout.raw);
-        // SAFETY: recording, and each write has the type that the layout gives its binding.
-        unsafe {
-            self.device
-                .push
-                .cmd_push_descriptor_set(self.slot.commands, point, layout, 0, writes)
-        };
     }
 }

@@ -16,11 +16,16 @@ use crate::error::{During, Error};
 /// No device asks for more between uniform blocks.
 pub(super) const ALIGNMENT: usize = 256;
 
+/// How many a frame can write.
+pub(super) const TIMESTAMPS: u32 = 512;
+
 pub(super) struct Slot {
     pool: Owned<vk::CommandPool>,
     /// Runs before `commands`, so that an upload can be added in the middle of a pass.
     pub uploads: vk::CommandBuffer,
     pub commands: vk::CommandBuffer,
+    /// Only on a software device.
+    timestamps: Option<Owned<vk::QueryPool>>,
     scratch: Buffer,
     used: usize,
     retired: Vec<Box<dyn Send>>,
@@ -41,7 +46,17 @@ impl Slot {
         // SAFETY: the pool is new, and frees the buffers with itself.
         let buffers =
             unsafe { device.raw.allocate_command_buffers(&info) }.during("make command buffers")?;
+        let info = vk::QueryPoolCreateInfo::default()
+            .query_type(vk::QueryType::TIMESTAMP)
+            .query_count(TIMESTAMPS);
+        let wanted =
+            device.is_software() && device.physical.limits.timestamp_compute_and_graphics != 0;
+        // SAFETY: the device has timestamps.
+        let timestamps = wanted.then(|| unsafe { device.raw.create_query_pool(&info, None) });
         Ok(Self {
+            timestamps: timestamps
+                .map(|pool| device.own(pool, "make timestamps"))
+                .transpose()?,
             pool,
             uploads: buffers[0],
             commands: buffers[1],
@@ -84,6 +99,11 @@ impl Slot {
                 .raw
                 .begin_command_buffer(self.commands, &info)
                 .during("begin a frame")?;
+            if let Some(pool) = self.timestamps() {
+                device
+                    .raw
+                    .cmd_reset_query_pool(self.uploads, pool, 0, TIMESTAMPS);
+            }
         }
         self.retired.clear();
         self.retired_buffers.clear();
@@ -123,6 +143,10 @@ impl Slot {
     /// The buffer that [`Self::reserve`] gives offsets into.
     pub fn buffer(&self) -> vk::Buffer {
         self.scratch.raw()
+    }
+
+    pub fn timestamps(&self) -> Option<vk::QueryPool> {
+        self.timestamps.as_ref().map(|pool| pool.raw)
     }
 
     pub fn reserve(&mut self, bytes: usize) -> usize {

@@ -33,6 +33,42 @@ fn equal_meshes_are_one_batch_and_those_out_of_view_are_left_out() {
 }
 
 #[test]
+fn thousands_of_instances_and_a_mesh_longer_than_a_stretch_are_drawn_whole() {
+    let mut studio = Studio::new();
+    let material = studio.paint(RED);
+    let core = studio
+        .scene
+        .add(studio.square_geometry(1.0 / 32.0, material))
+        .unwrap();
+    let (mut corners, mut places) = (
+        Vec::new(),
+        (0..128 * 128).map(|index| point_of(index % 128, index / 128)),
+    );
+    for centre in places.by_ref().take(2000) {
+        let place = studio.at(centre);
+        studio.scene.add_node_with(place, "", core).unwrap();
+    }
+    for centre in places {
+        corners.extend(
+            [(-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0)]
+                .map(|(x, y)| centre + Vec3::new(x, y, 0.0) / 64.0),
+        );
+    }
+    let (mut rest, green) = (
+        Geometry::mesh(&studio.scene, &corners, &[], &[]).unwrap(),
+        studio.paint(GREEN),
+    );
+    (rest.primitive, rest.drawable.material) = (Primitive::Quads, green.into());
+    studio.node(studio.root, rest);
+    let picture = studio.picture();
+    assert_eq!(
+        [count(&picture, RED), count(&picture, GREEN)],
+        [2000, 128 * 128 - 2000]
+    );
+    assert!(studio.batches <= 4);
+}
+
+#[test]
 fn transparent_surfaces_blend_from_far_to_near_whatever_their_order() {
     let mut studio = Studio::new();
     for (z, color) in [(0.2, Vec3::Y), (0.4, Vec3::X), (0.0, Vec3::Z)] {

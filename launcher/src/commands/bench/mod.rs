@@ -1,6 +1,7 @@
 //! `orrery bench`: the work that the peers do, through the code that real runs use.
 
 mod bodies;
+mod frames;
 mod haptics;
 mod load;
 mod queries;
@@ -37,6 +38,7 @@ enum Work {
     /// Measure from a mesh to its copy. A row is a translation and a quaternion; its answer, the gap
     Distance(queries::Args),
     Bodies(bodies::Args),
+    Frames(frames::Args),
     Sync(sync::Args),
     Load(load::Args),
     Terrain(terrain::Args),
@@ -44,7 +46,7 @@ enum Work {
 
 /// The kinds of task that benchmarks run.
 pub(crate) fn kinds() -> Vec<(&'static str, Kind)> {
-    [sync::kinds()].concat()
+    [frames::kinds(), sync::kinds()].concat()
 }
 
 pub(crate) fn run(Args { work, json }: Args, program: &Program) -> Result<(), Failure> {
@@ -58,6 +60,7 @@ pub(crate) fn run(Args { work, json }: Args, program: &Program) -> Result<(), Fa
         Work::Collide(args) => queries::run(queries::Query::Collide, &args)?,
         Work::Distance(args) => queries::run(queries::Query::Distance, &args)?,
         Work::Bodies(args) => bodies::run(&args)?,
+        Work::Frames(args) => frames::run(&args, program)?,
         Work::Sync(args) => sync::run(&args, program)?,
         Work::Load(args) => load::run(&args, program)?,
         Work::Terrain(args) => terrain::run(&args)?,
