@@ -38,6 +38,7 @@ mod poster;
 mod screen;
 mod shader;
 mod tasks;
+mod view;
 mod vulkan;
 
 pub use cull::{Culler, Extensions, Margin, Pass, Shot, Sighting, Sketch, Stages};

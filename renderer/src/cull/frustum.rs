@@ -3,7 +3,7 @@
 
 use glam::{Mat4, Vec2, Vec3, Vec4};
 
-use crate::{Screen, Surface, Viewer, screen::View};
+use crate::{Screen, Surface, Viewer, view::View};
 
 /// How far the head may go between cull and the moment that draw latches it.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -12,7 +12,7 @@ use super::{
 use crate::{
     Error, Viewer,
     list::{LightRecord, MAX_LIGHTS, MAX_SHADOW_LAYERS, ShadowRecord},
-    screen::View,
+    view::View,
 };
 
 /// A spot's shadow map covers at most this many radians from its axis.

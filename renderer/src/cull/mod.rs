@@ -20,6 +20,7 @@ mod pass;
 mod reflections;
 mod rulings;
 mod shaders;
+mod shape;
 mod sprites;
 mod statistics;
 mod tree;

@@ -10,7 +10,7 @@ use super::{
 use crate::{
     Error, Screen, Viewer,
     list::{ReflectionRecord, Reflects, Span},
-    screen::View,
+    view::View,
 };
 
 /// Each costs another drawing of the scene. Those beyond, which are the furthest, reflect nothing.

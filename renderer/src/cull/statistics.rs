@@ -45,7 +45,7 @@ impl Grouper<'_> {
         height: f32,
     ) -> Result<(), Error> {
         let mut text = format!(
-            "{} drawables, {} batches, {} triangles\n",
+            "drawables {}, batches {}, triangles {}\n",
             screen.visible,
             screen.scene.count,
             self.list.triangles_in(screen.scene)

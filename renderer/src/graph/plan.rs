@@ -9,7 +9,8 @@ use super::{Graph, ImageId, ImageShape, Layers, PixelFormat};
 use crate::{
     Error, Screen, Viewer,
     list::{DrawList, FrameRecord, Span},
-    screen::{Eye, View},
+    screen::Eye,
+    view::View,
 };
 
 /// Where a run of batches is seen from.

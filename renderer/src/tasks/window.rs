@@ -155,7 +155,7 @@ fn key(code: KeyCode) -> Option<Key> {
 /// Starts the event loop's thread, which lasts as long as the process.
 fn start() -> Result<EventLoopProxy<Request>, String> {
     let (reply, started) = channel();
-    let run = move || match EventLoop::with_user_event().with_any_thread(true).build() {
+    let serve = move || match EventLoop::with_user_event().with_any_thread(true).build() {
         Ok(event_loop) => {
             let _ = reply.send(Ok(event_loop.create_proxy()));
             let mut windows = Windows::default();
@@ -168,6 +168,8 @@ fn start() -> Result<EventLoopProxy<Request>, String> {
         }
         Err(error) => _ = reply.send(Err(cause(error))),
     };
+    // Winit warns of the display's quirks, about which users can do nothing.
+    let run = || tracing::subscriber::with_default(tracing::subscriber::NoSubscriber::new(), serve);
     std::thread::Builder::new()
         .name("windows".into())
         .spawn(run)

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ash::vk;
 use gpu_allocator::{MemoryLocation, vulkan::Allocation};
 
-use super::device::{Device, Owned};
+use super::{device::Device, owned::Owned};
 use crate::error::{During, Error};
 
 pub(super) struct Buffer {

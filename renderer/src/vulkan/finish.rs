@@ -12,7 +12,7 @@ use std::{
 
 use ash::vk;
 
-use super::device::{Device, Owned};
+use super::{device::Device, owned::Owned};
 use crate::error::{During, Error};
 
 /// How many finished frames are remembered for a caller that does not ask for them.

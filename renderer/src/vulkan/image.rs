@@ -5,7 +5,7 @@ use std::{ops::Range, sync::Arc};
 use ash::vk::{self, AccessFlags2 as Access, ImageLayout as Layout, PipelineStageFlags2 as Stage};
 use gpu_allocator::{MemoryLocation, vulkan::Allocation};
 
-use super::device::{Device, Owned};
+use super::{device::Device, owned::Owned};
 use crate::{
     error::{During, Error},
     graph::{ImageShape, Layers, PixelFormat, Usage},

@@ -12,18 +12,21 @@ mod draw;
 mod finish;
 mod image;
 mod instance;
+mod owned;
 mod pass;
+mod physical;
 mod pipe;
 mod pipeline;
 mod readback;
 mod resident;
 mod run;
 mod slot;
+mod state;
 mod swapchain;
 
 pub use self::{
-    device::{DeviceInfo, devices},
     finish::Finished,
+    physical::{DeviceInfo, devices},
     pipe::{Pipe, PipeOptions},
     swapchain::Window,
 };

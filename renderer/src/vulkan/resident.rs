@@ -10,8 +10,9 @@ use orrery_shm::{Arena, Handle};
 
 use super::{
     buffer::Buffer,
-    device::{Device, Owned},
+    device::Device,
     image::{Image, Phase, extent, level, part},
+    owned::Owned,
     slot::Slot,
 };
 use crate::{

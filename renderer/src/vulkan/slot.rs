@@ -7,10 +7,7 @@ use ash::vk;
 use bytemuck::Pod;
 use gpu_allocator::MemoryLocation;
 
-use super::{
-    buffer::Buffer,
-    device::{Device, Owned},
-};
+use super::{buffer::Buffer, device::Device, owned::Owned};
 use crate::error::{During, Error};
 
 /// No device asks for more between uniform blocks.

@@ -6,8 +6,9 @@ use ash::{khr, vk};
 use raw_window_handle::{HasDisplayHandle, HasWindowHandle};
 
 use super::{
-    device::{Device, Owned},
+    device::Device,
     image::{Image, Phase, extent, level, part},
+    owned::Owned,
 };
 use crate::error::{During, Error};
 
