@@ -135,13 +135,17 @@ impl Options {
         }
     }
 
+    /// What [`Self::prepared_from`] can be if anything is prepared.
+    pub(crate) const THRESHOLDS: [usize; 3] = [1, 2_000, 100_000];
+
     /// The triangles from which a part is prepared.
     pub(crate) fn prepared_from(&self) -> usize {
+        let [all, under_budget, large] = Self::THRESHOLDS;
         match (self.range.map(|_| true).or(self.prepare), self.budget) {
             (Some(false), _) => usize::MAX,
-            (Some(true), _) => 1,
-            (None, Some(_)) => 2_000,
-            (None, None) => 100_000,
+            (Some(true), _) => all,
+            (None, Some(_)) => under_budget,
+            (None, None) => large,
         }
     }
 }

@@ -20,7 +20,7 @@ use crate::source::Named;
 const MAGIC: [u8; 8] = *b"orrery-c";
 /// Changes whenever the file's layout does, or what a loader or the preparation makes of a model.
 /// As a native number, it also tells the byte orders apart.
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 
 /// A run of the file's bytes.
 #[repr(C)]
@@ -212,6 +212,15 @@ impl Entry {
             file,
             path: Some(path.to_owned()),
         })
+    }
+
+    /// Whether just those parts are prepared that would be under these options.
+    pub(super) fn suits(&self, options: &Options) -> bool {
+        let triangles = |part: &PreparedPart| part.indices.bytes as usize / size_of::<[u32; 3]>();
+        self.parts()
+            .iter()
+            .all(|part| triangles(part) >= options.prepared_from())
+            && self.contents.model.parts_to_prepare(options).is_empty()
     }
 
     pub(super) fn named(&self) -> &[Named] {

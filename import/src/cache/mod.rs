@@ -76,14 +76,20 @@ impl Cache {
             scene,
             flatten,
             regroup,
-            options.prepared_from(),
         );
         xxh3_128(format!("{digest} {settings:?}").as_bytes())
     }
 
-    /// The entry of this key, unless it is missing or damaged, or a file that the model in
-    /// `folder` names has changed.
-    pub(crate) fn find(&self, key: u128, folder: &Path) -> Option<Entry> {
+    /// An entry of this key in which the parts are prepared that the options ask for, unless it is
+    /// missing or damaged, or a file that the model in `folder` names has changed.
+    pub(crate) fn find(&self, key: u128, folder: &Path, options: &Options) -> Option<Entry> {
+        let mut keys = Options::THRESHOLDS
+            .map(|from| key ^ from as u128)
+            .into_iter();
+        keys.find_map(|key| self.open(key, folder).filter(|entry| entry.suits(options)))
+    }
+
+    fn open(&self, key: u128, folder: &Path) -> Option<Entry> {
         let entry = Entry::open(&self.path(key, ENTRY), key)?;
         let unchanged = |named: &Named| {
             find(
@@ -106,6 +112,7 @@ impl Cache {
         model: (Model, Vec<Named>),
         options: &Options,
     ) -> Result<Entry> {
+        let key = key ^ options.prepared_from() as u128;
         let failed = |error: std::io::Error| {
             let folder = self.folder.display();
             Error::new(format_args!(

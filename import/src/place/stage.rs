@@ -70,7 +70,7 @@ impl Staged {
         let cache = Cache::new(options);
         if options.prepared_from() < usize::MAX {
             let key = Cache::key(cache.digest(path)?, suffix, options);
-            let found = cache.find(key, path.parent().unwrap_or(Path::new("")));
+            let found = cache.find(key, path.parent().unwrap_or(Path::new("")), options);
             if let Some(staged) = found
                 .map(|entry| Self::of_entry(entry, options, arena))
                 .transpose()?
@@ -108,7 +108,7 @@ impl Staged {
             options,
         );
         match cache
-            .find(key, Path::new(""))
+            .find(key, Path::new(""), options)
             .map(|entry| Self::of_entry(entry, options, arena))
             .transpose()?
         {

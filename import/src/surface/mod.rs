@@ -4,7 +4,5 @@
 mod normals;
 mod polygon;
 
-pub(crate) use normals::{
-    Smoothing, complete_normals, complete_part_normals, crease, flat_normals,
-};
+pub(crate) use normals::{Smoothing, complete_normals, crease, flat_normals, smooth_or_creased};
 pub(crate) use polygon::{Triangulator, strip_triangles};

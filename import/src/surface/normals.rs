@@ -10,6 +10,11 @@ const CREASE_COSINE: f32 = 0.766;
 /// Comparing all faces at a vertex is quadratic, so beyond this many each keeps its own normal.
 const MOST_FACES_COMPARED: usize = 256;
 
+/// The share of a smooth surface's area on which a normal may be that far from its face's.
+const MOST_BENT: f64 = 0.25;
+/// About this many faces are enough to judge that by.
+const FACES_SAMPLED: usize = 10_000;
+
 /// Which faces share normals where they meet.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Smoothing {
@@ -35,7 +40,7 @@ pub(crate) fn complete_normals(model: &mut Model) {
 }
 
 /// The same for one part.
-pub(crate) fn complete_part_normals(part: &mut Part) {
+fn complete_part_normals(part: &mut Part) {
     for normal in part
         .normals
         .iter_mut()
@@ -55,6 +60,34 @@ pub(crate) fn complete_part_normals(part: &mut Part) {
             *normal = if *normal == Vec3::ZERO { made } else { *normal };
         }
     }
+}
+
+/// Normals for triangles whose format cannot say where creases are. A scan gets smooth ones and
+/// keeps its vertices. Where those would bend much of the surface, as on a box, creases are found.
+pub(crate) fn smooth_or_creased(mut part: Part) -> Part {
+    let normals = smooth_normals(&part.positions, part.triangles());
+    let (mut whole, mut bent) = (0.0, 0.0);
+    for &triangle in part
+        .triangles()
+        .iter()
+        .step_by(part.count() / FACES_SAMPLED + 1)
+    {
+        let area = area(&part.positions, triangle);
+        let is_bent = triangle
+            .iter()
+            .any(|&vertex| normals[vertex as usize].dot(unit(area)) < CREASE_COSINE);
+        whole += area.as_dvec3().length();
+        bent += if is_bent {
+            area.as_dvec3().length()
+        } else {
+            0.0
+        };
+    }
+    if bent > MOST_BENT * whole {
+        return crease(&part, |vertex| vertex, |_| Smoothing::ByAngle);
+    }
+    part.normals = normals;
+    part
 }
 
 /// Twice the triangle's area, along its normal.

@@ -11,7 +11,7 @@ use orrery_scene::{Clusters, Geometry, Material, Shape};
 use crate::files::{folder, geometries, scene_corners, scene_of};
 
 fn ball(radius: f32) -> Vec<u8> {
-    let shape = Shape::sphere(radius, 40);
+    let shape = Shape::sphere(radius, 48);
     let vertices = shape
         .positions
         .iter()
@@ -63,6 +63,26 @@ fn the_same_content_is_prepared_once_whatever_its_name() {
                 .max
                 .abs_diff_eq(Vec3::ONE, 1e-6)
     );
+}
+
+#[test]
+fn settings_share_an_entry_only_if_they_prepare_the_same_parts() {
+    let folder = folder(&[("a.obj", &ball(1.0))]);
+    let (folder, mut options) = (folder.path(), options(folder.path()));
+    let is_prepared = |options: &Options| {
+        let (scene, _) = scene_of(&folder.join("a.obj"), options);
+        scene
+            .get::<Geometry>(geometries(&scene)[0])
+            .unwrap()
+            .clusters()
+            .is_some()
+    };
+    assert!(is_prepared(&options));
+    options.prepare = None;
+    assert!(!is_prepared(&options));
+    options.budget = Some(10_000_000);
+    assert!(is_prepared(&options));
+    assert_eq!(entries(folder).len(), 1);
 }
 
 #[test]

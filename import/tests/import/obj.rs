@@ -135,6 +135,13 @@ fn what_is_missing_is_a_warning() {
 }
 
 #[test]
+fn a_face_of_two_corners_within_the_file_is_only_a_warning() {
+    let model = model("a.obj", MIXED.replace("s 1", "f 1 2"));
+    assert_eq!(model.summary().triangles, 2);
+    assert!(model.warnings[0].starts_with("line 16"));
+}
+
+#[test]
 fn faults_are_refused_with_their_place() {
     refused(
         "a.obj",

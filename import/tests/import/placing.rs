@@ -149,6 +149,15 @@ fn a_saved_scene_loads_by_its_suffix_in_other_units() {
 }
 
 #[test]
+fn a_scene_has_the_summary_of_its_model() {
+    let folder = folder(&[("a.obj", obj::MIXED.as_bytes())]);
+    let (scene, _) = scene_of(&folder.path().join("a.obj"), &Options::default());
+    let found = orrery_import::Summary::below(&scene, scene.root());
+    assert_eq!((found.triangles, found.lines, found.points), (2, 2, 1));
+    assert_eq!(found.bounds.unwrap().max, Vec3::new(1.0, 1.0, 0.0));
+}
+
+#[test]
 fn flattening_and_regrouping_keep_every_triangle_and_its_front() {
     let folder = folder(&[("a.gltf", scattered(600).to_string().as_bytes())]);
     let load = |flatten, regroup| {

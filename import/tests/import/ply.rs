@@ -59,12 +59,34 @@ fn every_encoding_and_type_gives_the_same_triangle() {
 }
 
 #[test]
-fn missing_normals_are_weighted_by_area() {
-    let text = SQUARE
-        .replace("face 1", "face 2")
-        .replace("2 2 0\n0 2 0\n4 0 1 2 3", "0 3 0\n0 0 1\n3 0 1 2\n3 0 3 1");
-    let model = model("a.ply", text);
-    assert!(only_part(&model).normals[0].abs_diff_eq(vec3(0.0, 1.0, 3.0).normalize(), 1e-6));
+fn missing_normals_are_weighted_by_area_unless_that_rounds_off_a_box() {
+    let folded = |tip: &str| {
+        let rows = format!(
+            "0 3 0
+{tip}
+3 0 1 2
+3 0 3 1"
+        );
+        model(
+            "a.ply",
+            SQUARE.replace("face 1", "face 2").replace(
+                "2 2 0
+0 2 0
+4 0 1 2 3",
+                &rows,
+            ),
+        )
+    };
+    let expected = (vec3(0.0, 0.0, 6.0) + vec3(0.0, 1.0, 2.0)).normalize();
+    assert!(only_part(&folded("0 -1 0.5")).normals[0].abs_diff_eq(expected, 1e-6));
+    let corner = folded("0 0 3");
+    let part = only_part(&corner);
+    let normals: Vec<Vec3> = part
+        .indices
+        .iter()
+        .map(|&vertex| part.normals[vertex as usize])
+        .collect();
+    assert_eq!(normals, [[Vec3::Z; 3], [Vec3::Y; 3]].concat());
 }
 
 #[test]

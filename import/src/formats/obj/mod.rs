@@ -66,6 +66,8 @@ struct Reader {
     /// For each attribute the highest index so far, plus one, and its line. It may be defined later.
     highest: [(usize, usize); 3],
     corners: Vec<Corner>,
+    /// The line of the latest face or line with too few vertices.
+    last_too_small: Option<usize>,
 }
 
 impl Reader {
@@ -143,10 +145,8 @@ impl Reader {
         }
         let count = self.corners.len();
         if count < mode.corners() {
-            refuse!(
-                "this needs {} vertices, but has {count}; is the file cut short?",
-                mode.corners()
-            );
+            self.last_too_small = Some(self.line);
+            return Ok(());
         }
         if mode == Mode::Triangles && count > limits::CORNERS {
             refuse!(
@@ -256,6 +256,18 @@ impl Reader {
         }
         make_linear(colors);
         let mut model = self.model;
+        match self.last_too_small {
+            Some(line) if line == self.line => {
+                return Err(
+                    Error::new("the file is cut short: this has too few vertices")
+                        .at(format_args!("line {line}")),
+                );
+            }
+            Some(line) => model.warn(format_args!(
+                "line {line}: faces and lines with too few vertices are left out"
+            )),
+            None => {}
+        }
         if self.batches.is_empty() {
             let mut cloud = Part::points(std::mem::take(positions));
             if normals.len() == cloud.positions.len() {

@@ -9,7 +9,7 @@ use super::header::{Element, Scalar};
 use super::vertices::Color;
 use crate::error::{Error, Result, refuse};
 use crate::model::{Mode, Part};
-use crate::surface::{Triangulator, strip_triangles};
+use crate::surface::{Triangulator, smooth_or_creased, strip_triangles};
 
 const INDEX_NAMES: &[&str] = &["vertex_indices", "vertex_index", "vertex_indexes"];
 
@@ -164,32 +164,37 @@ impl Faces {
             self.colors.clear();
         }
         let plain = self.uvs.is_empty() && self.colors.is_empty() && self.textures.is_empty();
+        let with_normals = |indices, vertices| {
+            let part = Part {
+                mode: Mode::Triangles,
+                indices,
+                ..vertices
+            };
+            if part.normals.is_empty() {
+                smooth_or_creased(part)
+            } else {
+                part
+            }
+        };
         if plain && self.polygons.is_empty() {
-            return Ok(vec![(
-                0,
-                Part {
-                    mode: Mode::Triangles,
-                    indices: self.corners,
-                    ..vertices
-                },
-            )]);
+            return Ok(vec![(0, with_normals(self.corners, vertices))]);
         }
         let order = self.triangle_corners(&vertices)?;
-        let indices = order.iter().map(|&corner| self.corners[corner]).collect();
-        let mut whole = Part {
-            mode: Mode::Triangles,
-            indices,
-            ..vertices
-        };
+        // Normals come first, so that they are smooth across the seams that are cut below.
+        let whole = with_normals(
+            order.iter().map(|&corner| self.corners[corner]).collect(),
+            vertices,
+        );
         if plain {
             return Ok(vec![(0, whole)]);
         }
-        // Normals come first, so that they are smooth across the seams that are cut below.
-        crate::surface::complete_part_normals(&mut whole);
-        let mut by_texture = std::collections::BTreeMap::<u32, Vec<usize>>::new();
-        for triangle in order.as_chunks::<3>().0 {
+        let mut by_texture = std::collections::BTreeMap::<u32, Vec<(usize, u32)>>::new();
+        for (triangle, vertices) in order.as_chunks::<3>().0.iter().zip(whole.triangles()) {
             let texture = self.textures.get(triangle[0]).copied().unwrap_or(0);
-            by_texture.entry(texture).or_default().extend(triangle);
+            by_texture
+                .entry(texture)
+                .or_default()
+                .extend(triangle.iter().copied().zip(*vertices));
         }
         Ok(by_texture
             .into_iter()
@@ -219,24 +224,25 @@ impl Faces {
         Ok(order)
     }
 
-    /// A part of these corners, with a vertex for each different set of their attributes.
-    fn split(&self, whole: &Part, corners: &[usize]) -> Part {
+    /// A part of these corners, each with its vertex of `whole`. It has a vertex for each
+    /// different set of their attributes.
+    fn split(&self, whole: &Part, corners: &[(usize, u32)]) -> Part {
         let uv = |corner: usize| self.uvs.get(corner).copied().unwrap_or_default();
         let color = |corner: usize| self.colors.get(corner).copied().unwrap_or(Vec4::ONE);
-        let (mut known, mut kept) = (HashMap::default(), Vec::new());
-        let indices = corners.iter().map(|&corner| {
+        let (mut known, mut kept, mut vertices) = (HashMap::default(), Vec::new(), Vec::new());
+        let indices = corners.iter().map(|&(corner, vertex)| {
             let key = (
-                self.corners[corner],
+                vertex,
                 uv(corner).to_array().map(f32::to_bits),
                 color(corner).to_array().map(f32::to_bits),
             );
             *known.entry(key).or_insert_with(|| {
                 kept.push(corner);
+                vertices.push(vertex);
                 kept.len() as u32 - 1
             })
         });
         let indices = indices.collect();
-        let vertices: Vec<u32> = kept.iter().map(|&corner| self.corners[corner]).collect();
         let mut part = whole.gather(&vertices, indices);
         if !self.uvs.is_empty() {
             part.uvs = kept.iter().map(|&corner| uv(corner)).collect();

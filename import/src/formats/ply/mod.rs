@@ -1,5 +1,5 @@
 //! PLY, as text and in both byte orders: meshes, strips, edges and clouds of points.
-//! Vertices and faces keep the file's order.
+//! Faces keep the file's order.
 
 mod body;
 mod faces;
