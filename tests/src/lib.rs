@@ -1,1 +1,22 @@
-//! Whole runs of Orrery through the real command.
+//! Tasks that whole-run tests start. They are written as users' are, against the `orrery` library.
+//!
+//! `orrery-test` is the real command plus these kinds. The tests themselves are in `tests/runs`.
+
+#![forbid(unsafe_code)]
+
+mod auditor;
+mod editor;
+mod faulty;
+mod observer;
+
+use orrery::Launcher;
+
+/// The `orrery` command with every kind of this crate.
+pub fn launcher() -> Launcher {
+    let launcher = Launcher::new()
+        .task::<editor::Editor>("editor")
+        .task::<auditor::Auditor>("auditor");
+    launcher
+        .task::<faulty::Faulty>("faulty")
+        .task::<observer::Observer>("observer")
+}
