@@ -148,6 +148,12 @@ impl Context {
         self.real_rate = Some(rate);
     }
 
+    /// Changes this tick's time, for the task and for those that come after it.
+    #[doc(hidden)]
+    pub fn set_time_ns(&mut self, time_ns: u64) {
+        self.tick.time_ns = time_ns;
+    }
+
     /// The stamp of the newest device sample that the app had when it began this frame.
     #[doc(hidden)]
     pub fn input_stamp(&self) -> Option<u64> {

@@ -30,6 +30,9 @@ pub struct Plan {
     /// The name of the task that records, if one does.
     #[doc(hidden)]
     pub recorder: Option<String>,
+    /// The recording that is written, or replayed.
+    #[doc(hidden)]
+    pub recording: Option<PathBuf>,
     /// The change list that makes the scene as the launcher loaded it.
     #[doc(hidden)]
     pub scene: Handle,
@@ -48,6 +51,7 @@ impl Plan {
             capture_every: None,
             trace: false,
             recorder: None,
+            recording: None,
             scene: Handle::EMPTY,
         }
     }

@@ -93,12 +93,16 @@ pub(crate) fn run(description: RawFd, program: Program) -> Result<(), Failure> {
     report_panics(launcher.clone());
     let segments =
         Segments::from_descriptors(segments.into_iter().map(inherited).collect::<Result<_>>()?);
+    let mut kinds = program.kinds;
+    kinds.extend(
+        crate::recording::input_kind(&plan).map(|kind| (orrery_config::kind::INPUT.into(), kind)),
+    );
     let assignment = Assignment {
         plan,
         tasks,
         life,
         segments,
-        kinds: program.kinds,
+        kinds,
         factory: program.factory,
     };
     process::run(assignment, &launcher)

@@ -14,6 +14,7 @@ pub(crate) fn built_in(rendering: &orrery_renderer::Extensions) -> Vec<(&'static
         (kind::CULL, orrery_renderer::cull_kind(rendering.clone())),
         (kind::DRAW, orrery_renderer::draw_kind(rendering.clone())),
     ];
+    kinds.extend(crate::recording::kinds());
     kinds.extend(crate::commands::bench::kinds());
     kinds
 }

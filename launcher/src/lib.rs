@@ -37,6 +37,7 @@ mod kinds;
 mod launcher;
 mod logging;
 mod prepare;
+mod recording;
 mod run;
 
 pub use launcher::Launcher;

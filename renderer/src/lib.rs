@@ -47,5 +47,5 @@ pub use list::DrawList;
 pub use picture::{DepthImage, Picture};
 pub use screen::{Screen, Stereo, Surface, Viewer};
 #[doc(hidden)]
-pub use tasks::{Culled, Drawn, add_environment, cull_kind, draw_kind};
+pub use tasks::{Culled, Drawn, Viewpoint, add_environment, cull_kind, draw_kind};
 pub use vulkan::{DeviceInfo, Finished, Pipe, PipeOptions, Window, devices};

@@ -33,7 +33,6 @@ mod error;
 mod extras;
 mod factory;
 mod field;
-mod file;
 mod id;
 mod inherited;
 mod json;
@@ -42,6 +41,8 @@ mod placements;
 mod reflect;
 mod scene;
 mod shapes;
+#[doc(hidden)]
+pub mod stored;
 #[doc(hidden)]
 pub mod sync;
 
@@ -53,7 +54,6 @@ pub use cores::*;
 pub use error::Error;
 pub use factory::Factory;
 pub use field::{FieldContainer, FieldInfo, Form, Kind, Multi, Record, Ref, Scalar, TypeInfo};
-pub use file::SCENE_SUFFIX;
 pub use glam;
 pub use id::Id;
 pub use node::{Mask, Node, NodeEdit, NodeView};
@@ -62,6 +62,7 @@ pub use orrery_shm::{Arena, Buffer, Handle};
 pub use placements::{Placement, Placements};
 pub use scene::Scene;
 pub use shapes::Shape;
+pub use stored::SCENE_SUFFIX;
 
 /// What the derive macros' output names. It may change in any release.
 #[doc(hidden)]

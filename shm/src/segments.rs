@@ -29,7 +29,8 @@ impl Segments {
         // Twice the room, so that gaps in a heap never make it the tighter limit. A tmpfs without
         // a limit reports no blocks.
         let room = 2 * shm.blocks() as usize * shm.fragment_size() as usize;
-        Self::sized(count, if room == 0 { MAX_HEAP } else { room }, shared_file)
+        let room = if room == 0 { MAX_HEAP } else { room.max(CHUNK) };
+        Self::sized(count, room, shared_file)
     }
 
     /// Makes segments of up to `most_bytes` that do not count against `/dev/shm`, for one process.

@@ -78,6 +78,12 @@ impl Schedule {
         self.upstream[task]
     }
 
+    /// Whether the task comes after the app, directly or not.
+    fn shows_frames(&self, task: usize) -> bool {
+        std::iter::successors(self.upstream[task], |&task| self.upstream[task])
+            .any(|task| Some(task) == self.app)
+    }
+
     /// Whether an idle task would be sent an update right after this commit.
     pub fn takes_as_it_is(&self, task: usize, writer: Option<usize>, ends_tick: bool) -> bool {
         !self.is_stepped
@@ -190,10 +196,9 @@ impl Master {
         let is_exact = !has_pending
             || self.schedule.finished_at[upstream] == Some(self.ledger.total(Total::Serial));
         let is_last = is_over
-            || self
-                .plan
-                .frames
-                .is_some_and(|frames| tick.number + 1 >= frames);
+            || self.plan.frames.is_some_and(|frames| {
+                tick.number + 1 >= frames && self.schedule.shows_frames(task)
+            });
         let room = if self.schedule.recorder == Some(task) {
             RECORDER_QUEUE
         } else {

@@ -8,6 +8,7 @@ mod doctor;
 mod get;
 mod info;
 mod new;
+mod replay;
 mod run;
 mod save;
 mod schema;
@@ -38,6 +39,7 @@ enum Command {
     Info(info::Args),
     View(view::Args),
     Check(check::Args),
+    Replay(replay::Args),
     Status(status::Args),
     Top(top::Args),
     Get(get::Args),
@@ -66,6 +68,7 @@ pub(crate) fn run(program: &Program) -> Result<(), Failure> {
         Command::Completions(args) => completions::run(args),
         Command::Run(args) => run::run(args, program),
         Command::Info(args) => info::run(args, program),
+        Command::Replay(args) => replay::run(args, program),
         Command::Status(args) => status::run(args),
         Command::Get(args) => get::run(args),
         Command::Set(args) => set::run(args),

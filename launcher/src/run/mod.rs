@@ -10,7 +10,7 @@ mod trace;
 
 use std::fs::File;
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use orrery_config::Topology;
@@ -33,6 +33,7 @@ pub(crate) struct Run<'a> {
     options: &'a RunOptions,
     name: String,
     build: Option<Build<'a>>,
+    replayed: Option<PathBuf>,
 }
 
 impl<'a> Run<'a> {
@@ -43,6 +44,7 @@ impl<'a> Run<'a> {
             options,
             name: "orrery".into(),
             build: None,
+            replayed: None,
         }
     }
 
@@ -58,6 +60,12 @@ impl<'a> Run<'a> {
         self
     }
 
+    /// Names the recording that the topology's tasks play.
+    pub fn replaying(mut self, recording: PathBuf) -> Self {
+        self.replayed = Some(recording);
+        self
+    }
+
     /// Starts the processes, supervises them until the run ends, and leaves nothing behind.
     pub fn launch(self) -> Result<Report, Failure> {
         let Self {
@@ -66,10 +74,15 @@ impl<'a> Run<'a> {
             options,
             name,
             build,
+            replayed,
         } = self;
         let mut plan = options.plan(topology)?;
         if plan.stepped {
             orrery_haptics::check_stepped(&plan.topology)?;
+        }
+        plan.recording = replayed;
+        if let Some(path) = &options.record {
+            crate::recording::add_recorder(&mut plan, path)?;
         }
         allow_descriptors(&plan.topology)?;
         let segments = Segments::create(plan.topology.tasks.len() + 1)?;
@@ -92,6 +105,8 @@ impl<'a> Run<'a> {
                 ))
             })?;
         }
+        options.record.as_deref().map(create).transpose()?;
+        let recorder = plan.recorder.clone();
         let report_file = options.report.as_deref().map(create).transpose()?;
         let trace = options
             .trace
@@ -107,7 +122,9 @@ impl<'a> Run<'a> {
                 Failure::running(format!("cannot write {}: {error}", path.display()))
             })?;
         }
-        outcome.map(|()| report)
+        outcome?;
+        crate::recording::check_recorder(recorder.and_then(|name| report.task(&name)))?;
+        Ok(report)
     }
 }
 

@@ -34,6 +34,9 @@ pub(crate) struct RunOptions {
     /// Write a timeline of every tick, for Perfetto
     #[arg(long, value_name = "FILE")]
     pub trace: Option<PathBuf>,
+    /// Record the run, for `orrery replay`
+    #[arg(long, value_name = "FILE")]
+    pub record: Option<PathBuf>,
     /// The name that `status`, `get`, `set` and `stop` use [default: the topology's]
     #[arg(long, value_parser = crate::control::parse_name)]
     pub name: Option<String>,

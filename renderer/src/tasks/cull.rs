@@ -12,6 +12,7 @@ use super::{
     latch,
     ports::{self, Awaited, Culled, Drawn},
     screens_of,
+    viewpoint::Viewpoints,
 };
 use crate::{Culler, Extensions, Screen, Shot, Stages, Viewer, list::Holds};
 
@@ -31,6 +32,7 @@ pub(super) struct Cull {
     /// The first cull task writes the home, and the others read it.
     home_cell: Option<CellWriter<Home>>,
     ring: RingWriter,
+    viewpoints: Viewpoints,
     kept: VecDeque<(Buffer<u8>, Vec<Holds>)>,
     history: VecDeque<Stages>,
     drawn: Option<Awaited<RingReader>>,
@@ -62,6 +64,7 @@ impl Cull {
                 .filter(|_| cx.is_restart()),
             home_cell: is_first.then(|| arena.cell(Home::CELL)).transpose()?,
             ring: ports::ring(arena, &Culled::ring(cx.name()))?,
+            viewpoints: Viewpoints::new(cx)?,
             kept: VecDeque::new(),
             history: VecDeque::new(),
             drawn: first_screen.map(|screen| Awaited::new(Drawn::ring(&screen.draw))),
@@ -138,7 +141,7 @@ impl Task for Cull {
         let (updated_ns, used_ns) = (Clock::stamp_ns(), processor_ns());
 
         let head = self.head.read(arena).unwrap_or_else(|| Head::at(&home));
-        let viewer = Viewer {
+        let mut viewer = Viewer {
             position: head.position,
             rotation: head.rotation,
             room_position: head.room_position,
@@ -147,13 +150,16 @@ impl Task for Cull {
             near: home.near,
             far: home.far,
         };
+        let is_tracked = self
+            .viewpoints
+            .of_cull(cx, &mut viewer, keys.head.is_some())?;
         for (screen, size) in self.screens.iter_mut().zip(&mut self.sizes) {
             screen.size = size.read(arena).unwrap_or(screen.size);
         }
         let head_is_new =
             std::mem::replace(&mut self.head_stamp_ns, head.stamp_ns) != head.stamp_ns;
         let shot = Shot {
-            margin: if keys.head.is_some() {
+            margin: if is_tracked {
                 latch::MARGIN
             } else {
                 Default::default()

@@ -17,6 +17,7 @@ use super::{
     latch::Latch,
     ports::{self, Awaited, Culled, Drawn},
     screens_of,
+    viewpoint::Viewpoints,
     window::OpenWindow,
 };
 use crate::{DrawList, Error, Extensions, Pipe, PipeOptions, Screen};
@@ -43,6 +44,7 @@ pub(super) struct Draw {
     culled: Awaited<RingReader>,
     waiting: VecDeque<Culled>,
     latch: Option<Latch>,
+    viewpoints: Viewpoints,
     drawn: RingWriter,
     last_input_ns: u64,
     has_drawn: bool,
@@ -118,6 +120,7 @@ impl Draw {
                 .then(|| Latch::new(cx))
                 .transpose()?,
             drawn: ports::ring(arena, &Drawn::ring(cx.name()))?,
+            viewpoints: Viewpoints::new(cx)?,
             last_input_ns: 0,
             has_drawn: false,
         };
@@ -161,7 +164,9 @@ impl Draw {
         let (frame, latch) = (self.list.frame(), self.latch.as_mut());
         self.has_drawn = false;
         pipe.draw_latched(&self.list, &self.screens, |viewer| {
-            latch?.apply(cx.arena(), frame, viewer)
+            let stamp = latch.and_then(|latch| latch.apply(cx.arena(), frame, viewer));
+            self.viewpoints.of_draw(cx, frame, viewer, stamp.is_some());
+            stamp
         })?;
         if cx.plan().topology.frame.depth == 1 {
             pipe.wait()?;

@@ -5,7 +5,9 @@ mod draw;
 mod environment;
 mod latch;
 mod ports;
+mod viewpoint;
 mod window;
+pub use viewpoint::Viewpoint;
 
 use glam::Vec3;
 use orrery_actors::Kind;

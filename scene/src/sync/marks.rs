@@ -26,7 +26,7 @@ pub(crate) struct Gone {
 
 /// The changed items of a `Vec` field. A marked field without one has changed as a whole.
 #[derive(Clone)]
-pub(super) struct Ranges {
+pub(crate) struct Ranges {
     pub old_len: u32,
     ranges: Vec<Range<u32>>,
 }
@@ -71,7 +71,7 @@ pub(crate) struct Marks {
     /// By place: where its mark is, if the mark there agrees. It thus never needs clearing.
     index: Vec<u32>,
     pub list: Vec<Mark>,
-    pub(super) ranges: Map<(Id, usize), Ranges>,
+    pub ranges: Map<(Id, usize), Ranges>,
     pub gone: Vec<Gone>,
 }
 

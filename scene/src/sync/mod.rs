@@ -14,6 +14,7 @@ mod reach;
 mod replica;
 
 pub use encode::ChangeList;
+pub(crate) use entry::bits;
 pub(crate) use marks::{Mark, Marks};
 pub use original::{Committed, Original};
 pub(crate) use reach::Collector;

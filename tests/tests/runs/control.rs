@@ -52,7 +52,8 @@ fn get_and_set_reach_every_aspect_and_say_what_is_wrong() {
 fn runs_side_by_side_do_not_touch_each_other_and_cannot_share_a_name() {
     let labs = [Lab::new(), Lab::new()];
     let [first, second] = labs.each_ref().map(|lab| lab.launch(TOPOLOGY, &[]));
-    [&first, &second].map(|run| run.ready());
+    first.ready();
+    second.ready();
     labs[1]
         .orrery(&["run", "lab.toml", "--name", labs[0].name()])
         .expect(2)

@@ -3,6 +3,9 @@
 mod chaos;
 mod control;
 mod endings;
+mod misuse;
+mod replay;
 mod restarts;
 mod rig;
 mod sharing;
+mod whole_loop;

@@ -5,9 +5,9 @@ mod throughput;
 
 use std::path::Path;
 
-use orrery_actors::Kind;
+use orrery_actors::{Clock, Kind, Meter};
 use orrery_config::{Options, Topology};
-use orrery_scene::{Id, Scene, Transform};
+use orrery_scene::{Arena, Id, Scene, Transform};
 use serde_json::{Value, json};
 
 use crate::failure::Failure;
@@ -64,7 +64,22 @@ pub(super) fn run(args: &Args, program: &Program) -> Result<Value, Failure> {
         "floor_us": spread("floor"),
         "changes_per_s": (applied as f64 / many.seconds).round(),
         "nodes": args.nodes,
+        "statistics_ns": statistics_ns()?,
     }))
+}
+
+/// What timing a tick and entering it in the statistics and the trace takes.
+fn statistics_ns() -> Result<u64, Failure> {
+    const TICKS: u64 = 1_000_000;
+    let (mut meter, began) = (
+        Meter::new(&Arena::private()?, "bench", true)?,
+        Clock::stamp_ns(),
+    );
+    for _ in 0..TICKS {
+        let stamp = Clock::stamp_ns();
+        meter.record(stamp, Clock::stamp_ns() - stamp, stamp % 4096);
+    }
+    Ok((Clock::stamp_ns() - began) / TICKS)
 }
 
 fn count(report: &Report, task: &str, name: &str) -> u64 {

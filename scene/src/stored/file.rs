@@ -10,10 +10,10 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::restore::{Names, StoredTypes, is_stored, renumber};
 use crate::aspect::Row;
-use crate::extras::Extra;
-use crate::field::{Definition, Role};
-use crate::{Buffer, Error, FieldInfo, Form, Handle, Id, Map, Result, Scene};
+use crate::field::Definition;
+use crate::{Error, FieldInfo, Form, Handle, Id, Map, Result, Scene};
 
 /// The suffix of saved scenes, by which loaders know them.
 pub const SCENE_SUFFIX: &str = "orrery";
@@ -37,13 +37,6 @@ struct Contents<'a> {
 struct Bytes<'a>(#[serde(borrow, with = "serde_bytes")] Cow<'a, [u8]>);
 
 const KEEPER: u64 = u64::MAX;
-
-fn renumber(bytes: &[u8], mut number: impl FnMut(u64) -> u64) -> Vec<u8> {
-    bytes
-        .chunks_exact(8)
-        .flat_map(|word| number(bytemuck::pod_read_unaligned(word)).to_le_bytes())
-        .collect()
-}
 
 impl Scene {
     /// Saves a node, the nodes below it and all that they refer to. Saving the root includes what
@@ -124,7 +117,9 @@ impl Scene {
         );
         for record in rows.into_iter().map(|row| aspect.record(row)) {
             let value = |(index, field): (usize, &FieldInfo)| {
-                Bytes(if field.kind.form == Form::Buffer {
+                Bytes(if !is_stored(record, field) {
+                    vec![0; 8].into()
+                } else if field.kind.form == Form::Buffer {
                     let number = buffers.entry(record.single(index)).or_insert_with(|| {
                         contents.buffers.push(Bytes(record.items(index).into()));
                         contents.buffers.len() as u64
@@ -149,136 +144,41 @@ impl Scene {
     }
 
     fn restore(&mut self, contents: &Contents) -> Result<Id> {
-        // By the file's type: its fields there, and its type here.
-        let mut types: Vec<(Vec<FieldInfo>, u32)> = Vec::new();
-        let mut numbers: Map<&str, usize> = Map::default();
-        for definition in &contents.types {
-            let base = definition.base.as_deref().map(|base| {
-                numbers
-                    .get(base)
-                    .ok_or_else(|| Error::damaged("a type without its base"))
-            });
-            let inherited = base.transpose()?.map_or(&[][..], |&base| &types[base].0);
-            let fields = [inherited, &definition.fields].concat();
-            if fields.len() > 64 || fields.iter().any(|field| !field.kind.is_valid()) {
-                return Err(Error::damaged(format!("the type {:?}", definition.name)));
-            }
-            let ty = match (
-                self.factory.schema(&definition.name),
-                self.aspect.types.named(&definition.name),
-            ) {
-                (Some(schema), _) => self.aspect.types.of_schema(schema)?,
-                (None, Some(ty)) => ty,
-                (None, None) => self.aspect.types.define(definition.clone())?,
-            };
-            numbers.insert(&definition.name, types.len());
-            types.push((fields, ty));
-        }
+        let mut types = StoredTypes::default();
+        types.add(self, &contents.types)?;
         let buffers: Vec<_> = contents
             .buffers
             .iter()
             .map(|bytes| self.buffer(&bytes.0))
             .collect::<Result<_>>()?;
-        let mut ids = Vec::with_capacity(contents.containers.len());
-        for (ty, values) in &contents.containers {
-            let known = types
-                .get(*ty as usize)
-                .filter(|(fields, _)| fields.len() == values.len());
-            let name = self.aspect.types.all[known
-                .ok_or_else(|| Error::damaged("a container does not fit its type"))?
-                .1 as usize]
-                .name();
-            ids.push(self.create_named(&String::from(name))?);
-        }
+        let ids: Vec<_> = contents
+            .containers
+            .iter()
+            .map(|(ty, _)| types.create(self, *ty))
+            .collect::<Result<_>>()?;
+        let place = |number: u64| usize::try_from(number).ok()?.checked_sub(1);
+        let names = Names {
+            id: &|number| {
+                if number == KEEPER {
+                    Some(Id::KEEPER)
+                } else {
+                    ids.get(place(number)?).copied()
+                }
+            },
+            buffer: &|number| buffers.get(place(number)?),
+        };
         for ((ty, values), &id) in contents.containers.iter().zip(&ids) {
-            for (field, value) in types[*ty as usize].0.iter().zip(values) {
-                self.restore_field(self.row(id)?, field, &value.0, &ids, &buffers)?;
+            let fields = types.fields(*ty)?;
+            if fields.len() != values.len() {
+                return Err(Error::damaged("a container does not fit its type"));
+            }
+            for (field, value) in fields.iter().zip(values) {
+                self.restore_field(self.row(id)?, field, &value.0, &names)?;
             }
         }
         ids.first()
             .copied()
             .ok_or_else(|| Error::damaged("it has no node"))
-    }
-
-    fn restore_field(
-        &mut self,
-        row: Row,
-        field: &FieldInfo,
-        value: &[u8],
-        ids: &[Id],
-        buffers: &[Buffer<u8>],
-    ) -> Result<()> {
-        let (row, index) = match self.aspect.info(row).index_of(&field.name) {
-            Some(index) => (row, index),
-            None => {
-                let ty = self.added_field_type(field.clone())?;
-                (self.add_extra(ty, row.id, &field.name)?, Extra::VALUE)
-            }
-        };
-        let (info, size) = (self.aspect.info(row), field.kind.item_bytes());
-        let (here, role) = (&info.fields()[index], info.storage[index].role);
-        if here.kind != field.kind {
-            let (name, ty, saved, now) = (&field.name, info.name(), field.kind, here.kind);
-            return Err(Error::WrongType(format!(
-                "`{name}` of {ty} was saved as {saved}, and is {now} in this program"
-            )));
-        }
-        let numbered = |number: u64| usize::try_from(number).ok()?.checked_sub(1);
-        if field.kind.form == Form::Buffer {
-            let number = u64::from_le_bytes(
-                value
-                    .try_into()
-                    .map_err(|_| Error::damaged("a buffer's number"))?,
-            );
-            let buffer = numbered(number)
-                .map(|at| buffers.get(at).filter(|buffer| buffer.len() % size == 0));
-            let handle = buffer
-                .map(|buffer| {
-                    buffer
-                        .map(Buffer::handle)
-                        .ok_or_else(|| Error::damaged("a buffer"))
-                })
-                .transpose()?;
-            // Straight in: the fields that follow from this one were saved too.
-            self.aspect.write(
-                row,
-                info.storage[index],
-                bytemuck::bytes_of(&handle.unwrap_or_default()),
-            )
-        } else if field.kind.holds_ids() && value.len().is_multiple_of(8) {
-            let id = |number| match number {
-                KEEPER if role == Role::Owner => Id::KEEPER,
-                _ => numbered(number)
-                    .and_then(|at| ids.get(at))
-                    .copied()
-                    .unwrap_or_default(),
-            };
-            self.assign_bytes(
-                row,
-                index,
-                &renumber(value, |number| bytemuck::cast(id(number))),
-            )
-        } else if field.kind.scalar == crate::Scalar::Choice
-            && here.choices != field.choices
-            && value.len().is_multiple_of(4)
-        {
-            let renamed = |word: &[u8]| {
-                let name = field
-                    .choices
-                    .get(bytemuck::pod_read_unaligned::<u32>(word) as usize);
-                let number = here.choices.iter().position(|known| Some(known) == name);
-                number.map(|number| number as u32).ok_or_else(|| {
-                    Error::WrongType(format!(
-                        "`{}` has no choice {name:?} in this program",
-                        field.name
-                    ))
-                })
-            };
-            let numbers: Vec<u32> = value.chunks_exact(4).map(renamed).collect::<Result<_>>()?;
-            self.assign_bytes(row, index, bytemuck::cast_slice(&numbers))
-        } else {
-            self.assign_bytes(row, index, value)
-        }
     }
 }
 

@@ -1,0 +1,112 @@
+//! Where each frame was seen from. Cull and draw tell a recorder, and in a replay are told.
+
+use bytemuck::{Pod, Zeroable};
+use glam::{Quat, Vec3};
+use orrery_actors::{Context, Result};
+use orrery_shm::{CellReader, RingWriter};
+
+use super::ports::{self, Awaited};
+use crate::Viewer;
+
+/// A pose is a position and a quaternion.
+#[doc(hidden)]
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+pub struct Viewpoint {
+    pub frame: u64,
+    /// As cull had them.
+    pub head: [f32; 7],
+    pub room: [f32; 7],
+    pub near: f32,
+    pub far: f32,
+    /// As draw latched it. All zeros if it did not.
+    pub latched: [f32; 7],
+    /// 1 if cull allowed for latching.
+    pub is_tracked: u32,
+}
+
+impl Viewpoint {
+    /// The cell in which a player puts the frame's viewpoint.
+    pub const REPLAYED: &str = "viewer/replayed";
+
+    /// The ring in which a cull or draw task puts its part of each viewpoint while a run is recorded.
+    pub fn ring(task: &str) -> String {
+        format!("viewpoints/{task}")
+    }
+}
+
+fn packed(position: Vec3, rotation: Quat) -> [f32; 7] {
+    [
+        position.x, position.y, position.z, rotation.x, rotation.y, rotation.z, rotation.w,
+    ]
+}
+
+fn unpacked(pose: [f32; 7]) -> (Vec3, Quat) {
+    (Vec3::from_slice(&pose), Quat::from_slice(&pose[3..]))
+}
+
+pub(super) struct Viewpoints {
+    recorded: Option<RingWriter>,
+    replayed: Option<Awaited<CellReader<Viewpoint>>>,
+}
+
+impl Viewpoints {
+    pub fn new(cx: &Context) -> Result<Self> {
+        let plan = cx.plan();
+        Ok(Self {
+            recorded: plan
+                .recorder
+                .as_ref()
+                .map(|_| ports::ring(cx.arena(), &Viewpoint::ring(cx.name())))
+                .transpose()?,
+            replayed: (plan.recording.is_some() && plan.recorder.is_none())
+                .then(|| Awaited::new(Viewpoint::REPLAYED)),
+        })
+    }
+
+    /// Records cull's viewer or replaces it, and says whether to allow for latching.
+    pub fn of_cull(&mut self, cx: &Context, viewer: &mut Viewer, is_tracked: bool) -> Result<bool> {
+        if let Some(replayed) = self
+            .replayed
+            .as_mut()
+            .and_then(|cell| cell.read(cx.arena()))
+        {
+            (viewer.position, viewer.rotation) = unpacked(replayed.head);
+            (viewer.room_position, viewer.room_rotation) = unpacked(replayed.room);
+            (viewer.near, viewer.far) = (replayed.near, replayed.far);
+            return Ok(replayed.is_tracked == 1);
+        }
+        if let Some(ring) = &mut self.recorded {
+            ring.push(bytemuck::bytes_of(&Viewpoint {
+                frame: cx.tick_number(),
+                head: packed(viewer.position, viewer.rotation),
+                room: packed(viewer.room_position, viewer.room_rotation),
+                near: viewer.near,
+                far: viewer.far,
+                latched: [0.0; 7],
+                is_tracked: is_tracked.into(),
+            }))?;
+        }
+        Ok(is_tracked)
+    }
+
+    /// Records the head that draw has latched, or replaces it with the one that was.
+    pub fn of_draw(&mut self, cx: &Context, frame: u64, viewer: &mut Viewer, is_latched: bool) {
+        let replayed = self
+            .replayed
+            .as_mut()
+            .and_then(|cell| cell.read(cx.arena()));
+        if let Some(replayed) = replayed.filter(|replayed| replayed.latched != [0.0; 7]) {
+            (viewer.position, viewer.rotation) = unpacked(replayed.latched);
+        }
+        if let Some(ring) = self.recorded.as_mut().filter(|_| is_latched) {
+            let latched = packed(viewer.position, viewer.rotation);
+            // A viewpoint always fits the ring.
+            let _ = ring.push(bytemuck::bytes_of(&Viewpoint {
+                frame,
+                latched,
+                ..Viewpoint::zeroed()
+            }));
+        }
+    }
+}

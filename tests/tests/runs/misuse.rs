@@ -1,0 +1,92 @@
+//! What the compiler says to a user who derives `FieldContainer` wrongly.
+
+use std::path::PathBuf;
+
+use crate::rig::{Lab, ORRERY};
+
+/// The `orrery` library that the command under test was linked with: the newest that is no newer.
+fn library() -> PathBuf {
+    let modified = |path: &PathBuf| path.metadata().unwrap().modified().unwrap();
+    let command = PathBuf::from(ORRERY);
+    let built = std::fs::read_dir(command.with_file_name("deps"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let is_library = |name: &str| name.starts_with("liborrery-") && name.ends_with(".rlib");
+    built
+        .filter(|path| {
+            is_library(path.file_name().unwrap().to_str().unwrap())
+                && modified(path) <= modified(&command)
+        })
+        .max_by_key(modified)
+        .unwrap()
+}
+
+#[test]
+fn each_misuse_of_the_derive_is_explained_first() {
+    let (lab, library) = (Lab::new(), library());
+    let many: String = (0..65).map(|index| format!("f{index}: u8,")).collect();
+    let many = format!("struct Mine {{ {many} }}");
+    let cases = [
+        ("struct Mine { fine: Vec<Ref<Material>> }", None),
+        (
+            "struct Mine { table: std::collections::HashMap<u8, u8> }",
+            Some("cannot be stored in a field"),
+        ),
+        (
+            "struct Mine { friend: Ref<String> }",
+            Some("cannot be stored in a field"),
+        ),
+        (
+            "struct Mine { #[base] base: u32 }",
+            Some("`u32` is not a field container"),
+        ),
+        (
+            "struct Mine { size: f32, #[base] base: Transform }",
+            Some("one `#[base]`, its first field"),
+        ),
+        (
+            "struct Mine { #[base] base: Transform, scale: f32 }",
+            Some("same name as one of the base's"),
+        ),
+        ("struct Mine { ids: Buffer<Id> }", Some("cannot hold ids")),
+        ("struct Mine<T> { item: T }", Some("cannot be generic")),
+        ("struct Mine(f32);", Some("fields need names")),
+        ("enum Mine { #[default] One }", Some("derive `Choice`")),
+        (
+            "#[container(nmae = \"x\")] struct Mine {}",
+            Some("expected `name = "),
+        ),
+        (&many, Some("at most 64 fields")),
+    ];
+    for (item, expected) in cases {
+        lab.write(
+            "mine.rs",
+            format!("use orrery::prelude::*;\n#[derive(FieldContainer, Default)]\npub {item}")
+                .replace("pub #", "#"),
+        );
+        let paths = [
+            format!("orrery={}", library.display()),
+            format!("dependency={}", library.parent().unwrap().display()),
+        ];
+        let args = [
+            "mine.rs",
+            "--edition=2024",
+            "--crate-type=lib",
+            "--emit=metadata",
+            "--error-format=short",
+            "--extern",
+            &paths[0],
+            "-L",
+            &paths[1],
+        ];
+        let said = lab.spawn(&mut lab.program("rustc", &args)).wait().stderr;
+        let first = said.lines().find(|line| line.contains("error"));
+        assert!(
+            first.is_none() == expected.is_none()
+                && first
+                    .zip(expected)
+                    .is_none_or(|(line, text)| line.contains(text)),
+            "{item}:\n{said}"
+        );
+    }
+}
