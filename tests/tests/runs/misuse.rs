@@ -34,7 +34,7 @@ fn each_misuse_of_the_derive_is_explained_first() {
         ),
         (
             "struct Mine { friend: Ref<String> }",
-            Some("cannot be stored in a field"),
+            Some("`Ref` cannot name a `String`"),
         ),
         (
             "struct Mine { #[base] base: u32 }",
