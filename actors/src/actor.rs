@@ -3,6 +3,8 @@
 //! actix's own timers are a millisecond coarse, and a thread that passed messages on would add a
 //! wake-up to each. So the actor's own thread waits on its link and sleeps to its deadlines.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use actix::{Actor, Handler, Message, System};
@@ -10,7 +12,7 @@ use anyhow::Context as _;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::link::Receiver;
+use crate::link::{Receiver, Sender};
 use crate::{Clock, Result};
 
 /// What an actor waits for next.
@@ -59,8 +61,33 @@ impl<D: Driven> Handler<Wake<D::Message>> for Host<D> {
     }
 }
 
+/// An actor's link. While the actor waits on it without a deadline, a [`Pulse`] wakes it.
+pub(crate) struct Inbox<M> {
+    receiver: Receiver<M>,
+    is_waiting: Arc<AtomicBool>,
+}
+
+/// Wakes an actor if it is waiting. One that is stuck gets nothing, so its link never fills.
+pub(crate) type Pulse = Box<dyn Fn() + Send>;
+
+impl<M: Serialize + Send + 'static> Inbox<M> {
+    pub fn new(receiver: Receiver<M>, sender: Sender<M>, wake: fn() -> M) -> (Self, Pulse) {
+        let is_waiting = Arc::new(AtomicBool::new(false));
+        let inbox = Self {
+            receiver,
+            is_waiting: is_waiting.clone(),
+        };
+        let pulse = move || {
+            if is_waiting.swap(false, Ordering::Relaxed) {
+                sender.send(wake());
+            }
+        };
+        (inbox, Box::new(pulse))
+    }
+}
+
 /// Runs an actor on this thread until it ends or fails.
-pub(crate) fn drive<D: Driven>(driven: D, inbox: &Receiver<D::Message>) -> Result<()> {
+pub(crate) fn drive<D: Driven>(driven: D, inbox: &Inbox<D::Message>) -> Result<()> {
     System::new().block_on(async {
         let (address, mut wake, mut backlog) = (Host(driven).start(), Wake(None, false), 0);
         while let Wait::For { patience, deadline } =
@@ -73,13 +100,20 @@ pub(crate) fn drive<D: Driven>(driven: D, inbox: &Receiver<D::Message>) -> Resul
 }
 
 fn wait<M: Serialize + DeserializeOwned>(
-    inbox: &Receiver<M>,
+    Inbox {
+        receiver: inbox,
+        is_waiting,
+    }: &Inbox<M>,
     patience: Duration,
     deadline: Option<(Clock, u64)>,
     backlog: &mut u32,
 ) -> Result<Wake<M>> {
     let Some((clock, due_ns)) = deadline else {
-        return Ok(Wake(inbox.receive(patience)?, false));
+        if patience < Wait::HEARTBEAT {
+            return Ok(Wake(inbox.receive(patience)?, false));
+        }
+        is_waiting.store(true, Ordering::Relaxed);
+        return Ok(Wake(inbox.wait()?, false));
     };
     // The link's own timeout is coarse and may run over, so the last stretch is slept.
     let coarse = Duration::from_millis(due_ns.saturating_sub(clock.now_ns() + 200_000) / 1_000_000);

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use crossbeam::channel::RecvTimeoutError;
 use ipc_channel::ipc::{IpcReceiver, IpcSender};
 use ipc_channel::{IpcError, TryRecvError};
@@ -55,19 +55,21 @@ impl<T: Serialize> Clone for Sender<T> {
 }
 
 impl<T: Serialize + DeserializeOwned> Receiver<T> {
+    /// The next message, however long that takes. It comes sooner than with a timeout, which
+    /// costs a system call and a timer.
+    pub fn wait(&self) -> Result<Option<T>> {
+        match self {
+            Self::Remote(receiver) => interpret(receiver.recv().map_err(TryRecvError::IpcError)),
+            Self::Local(receiver) => {
+                Ok(Some(receiver.recv().ok().context("the inbox has closed")?))
+            }
+        }
+    }
+
     /// The next message, if one comes in time. Between processes the time is cut to whole milliseconds.
     pub fn receive(&self, timeout: Duration) -> Result<Option<T>> {
         match self {
-            Self::Remote(receiver) => match receiver.try_recv_timeout(timeout) {
-                Ok(message) => Ok(Some(message)),
-                Err(TryRecvError::Empty) => Ok(None),
-                Err(TryRecvError::IpcError(IpcError::Io(error)))
-                    if error.kind() == std::io::ErrorKind::Interrupted =>
-                {
-                    Ok(None)
-                }
-                Err(error) => bail!("cannot read the inbox: {error}"),
-            },
+            Self::Remote(receiver) => interpret(receiver.try_recv_timeout(timeout)),
             Self::Local(receiver) if timeout.is_zero() => Ok(receiver.try_recv().ok()),
             Self::Local(receiver) => match receiver.recv_timeout(timeout) {
                 Ok(message) => Ok(Some(message)),
@@ -75,5 +77,18 @@ impl<T: Serialize + DeserializeOwned> Receiver<T> {
                 Err(RecvTimeoutError::Disconnected) => bail!("the inbox has closed"),
             },
         }
+    }
+}
+
+fn interpret<T>(received: Result<T, TryRecvError>) -> Result<Option<T>> {
+    match received {
+        Ok(message) => Ok(Some(message)),
+        Err(TryRecvError::Empty) => Ok(None),
+        Err(TryRecvError::IpcError(IpcError::Io(error)))
+            if error.kind() == std::io::ErrorKind::Interrupted =>
+        {
+            Ok(None)
+        }
+        Err(error) => bail!("cannot read the inbox: {error}"),
     }
 }

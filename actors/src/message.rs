@@ -132,6 +132,8 @@ pub(crate) enum ToMaster {
     Go(Clock),
     Stop,
     Ask(u64, Handle),
+    /// Time has passed.
+    Wake,
 }
 
 /// What a task is to do once it has applied an update.
@@ -161,7 +163,7 @@ pub(crate) struct Update {
 #[derive(Serialize, Deserialize)]
 pub(crate) enum ToTask {
     Update(Update),
-    /// The app may begin another frame.
+    /// Time has passed, or the app may begin another frame.
     Wake,
     /// The master will not apply the task's commit, for this reason.
     Refused(String),

@@ -115,8 +115,10 @@ impl Master {
             let dependent = self.dependents[task]
                 .as_ref()
                 .filter(|dependent| dependent.stage == Stage::Running);
-            dependent.is_some_and(|dependent| dependent.queue.is_empty())
-                && self.schedule.takes_as_it_is(task, writer, ends_tick)
+            dependent.is_some_and(|dependent| {
+                self.schedule
+                    .takes_as_it_is(task, dependent, writer, ends_tick)
+            })
         };
         let committed =
             self.original
@@ -325,9 +327,10 @@ impl Driven for Master {
 
     fn wake(&mut self, message: Option<ToMaster>, _: bool) -> Result<Wait> {
         self.vitals.add(Vital::Heartbeat, 1);
+        let message = message.filter(|message| !matches!(message, ToMaster::Wake));
         let began = message.is_some().then(Clock::stamp_ns);
         match message {
-            None => {}
+            None | Some(ToMaster::Wake) => {}
             Some(ToMaster::Report(report)) => self.take_report(report)?,
             Some(ToMaster::Attach(attach)) => {
                 let task = attach.task as usize;

@@ -84,10 +84,20 @@ impl Schedule {
             .any(|task| Some(task) == self.app)
     }
 
-    /// Whether an idle task would be sent an update right after this commit.
-    pub fn takes_as_it_is(&self, task: usize, writer: Option<usize>, ends_tick: bool) -> bool {
-        !self.is_stepped
-            && self.upstream[task].is_none_or(|upstream| ends_tick && Some(upstream) == writer)
+    /// Whether a task would be given an update right after this commit.
+    pub fn takes_as_it_is(
+        &self,
+        task: usize,
+        dependent: &Dependent,
+        writer: Option<usize>,
+        ends_tick: bool,
+    ) -> bool {
+        let has_room = !dependent.is_stalled && dependent.queue.len() < QUEUE;
+        match self.upstream[task] {
+            _ if self.is_stepped => false,
+            Some(upstream) => ends_tick && Some(upstream) == writer && has_room,
+            None => dependent.queue.is_empty(),
+        }
     }
 }
 

@@ -142,7 +142,7 @@ impl Supervisor {
                         limit.max(START_LIMIT)
                     }
                     // An idle task beats ten times a second.
-                    limit => limit.max(Duration::from_millis(200)),
+                    limit => limit.max(Duration::from_millis(300)),
                 };
                 if *silent > limit {
                     let fault = format!(
