@@ -1,11 +1,15 @@
 //! Whole runs through the real command: real processes, real sockets, real Vulkan.
 
 mod chaos;
+mod commands;
 mod control;
 mod endings;
+mod mistakes;
 mod misuse;
+mod pictures;
 mod replay;
 mod restarts;
 mod rig;
 mod sharing;
 mod whole_loop;
+mod window;

@@ -1,0 +1,133 @@
+//! A real window on a real X server, worked by a real pointer and keyboard, under validation.
+
+use std::io::{BufRead, BufReader};
+use std::process::{Child, Stdio};
+
+use image::{Rgb, RgbImage};
+use nix::sys::signal::Signal;
+
+use crate::pictures::{extent, is_mostly, write_cube};
+use crate::rig::{Lab, signal, until};
+
+/// An Xvfb of one test's own, whose screen is a file in the lab.
+struct Desk<'a> {
+    lab: &'a Lab,
+    server: Child,
+    display: String,
+}
+
+impl<'a> Desk<'a> {
+    fn new(lab: &'a Lab) -> Self {
+        let args = [
+            "-displayfd",
+            "1",
+            "-screen",
+            "0",
+            "400x300x24",
+            "-nolisten",
+            "tcp",
+            "-noreset",
+            "-fbdir",
+            ".",
+        ];
+        let server = lab
+            .program("Xvfb", &args)
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn();
+        let (mut server, mut number) = (
+            server.expect("Xvfb is missing: run scripts/packages test"),
+            String::new(),
+        );
+        BufReader::new(server.stdout.take().unwrap())
+            .read_line(&mut number)
+            .unwrap();
+        Self {
+            lab,
+            server,
+            display: format!(":{}", number.trim()),
+        }
+    }
+
+    fn xdotool(&self, words: &str) {
+        let args: Vec<_> = words.split(' ').collect();
+        self.lab
+            .spawn(
+                self.lab
+                    .program("xdotool", &args)
+                    .env("DISPLAY", &self.display),
+            )
+            .wait()
+            .expect(0);
+    }
+
+    /// The screen, from its XWD file: big-endian words, and at its end the pixels as blue, green, red and a spare.
+    fn screen(&self) -> RgbImage {
+        let file = std::fs::read(self.lab.path("Xvfb_screen0")).unwrap();
+        let word = |index: usize| u32::from_be_bytes(file[index * 4..][..4].try_into().unwrap());
+        let (width, height, stride) = (word(4), word(5), word(12));
+        let pixels = &file[file.len() - (height * stride) as usize..];
+        RgbImage::from_fn(width, height, |x, y| {
+            Rgb([2, 1, 0].map(|byte| pixels[(y * stride + x * 4 + byte) as usize]))
+        })
+    }
+}
+
+impl Drop for Desk<'_> {
+    fn drop(&mut self) {
+        signal(self.server.id(), Signal::SIGTERM);
+        let _ = self.server.wait();
+    }
+}
+
+const TOPOLOGY: &str = "
+scene.cube.file = 'cube.obj'
+viewer = { position = [0, 0, 4], look_at = [0, 0, 0] }
+device.stylus.source = 'mouse'
+screen.desk = { size = [400, 300], fov = 90 }
+frame.rate = 20
+";
+
+#[test]
+fn a_window_shows_the_model_and_obeys_the_mouse_and_keyboard() {
+    let lab = Lab::new();
+    write_cube(&lab);
+    let desk = Desk::new(&lab);
+    let run = lab.spawn(lab.run_command(TOPOLOGY, &[]).env("DISPLAY", &desk.display));
+    run.ready();
+    // The red face is 1 m to each side and 3 m away, and 45 degrees are 150 pixels.
+    let is_home =
+        || (extent(&desk.screen(), is_mostly(0)) == Some([150, 100, 250, 200])).then_some(());
+    until("the window shows the red face", is_home);
+    assert_eq!(extent(&desk.screen(), is_mostly(1)), None);
+
+    // Halfway to the cube's centre, 150 pixels to the right and 75 down are 2 m and 1 m.
+    desk.xdotool("mousemove 350 225");
+    until("the stylus is under the pointer", || {
+        let position: [f32; 3] = serde_json::from_str(
+            &lab.orrery(&["get", lab.name(), "stylus-pen.position"])
+                .stdout,
+        )
+        .ok()?;
+        glam::Vec3::from(position)
+            .abs_diff_eq(glam::vec3(2.0, -1.0, 2.0), 0.02)
+            .then_some(())
+    });
+
+    desk.xdotool("mousedown 1 mousemove 270 225 mouseup 1");
+    let green = until("dragging left brings the right face round", || {
+        extent(&desk.screen(), is_mostly(1))
+    });
+    assert!(green[2] > 200, "{green:?}");
+    run.kill_task("input");
+    assert!(
+        extent(&desk.screen(), is_mostly(1)).is_some(),
+        "the view outlasts the input task"
+    );
+
+    desk.xdotool("search --name desk windowfocus --sync key r");
+    until("R returns to the first view", is_home);
+    desk.xdotool("key Escape");
+    assert_eq!(run.wait().expect(0).lines_with(&["alidation"]), 0);
+    lab.report_in_sync();
+}
