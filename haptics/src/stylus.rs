@@ -284,6 +284,8 @@ impl Stylus {
 
         // Bodies get no more than the hand does, when a fade or a limit has weakened that.
         let [share, turn] = [0, 1].map(|i| (sent[i].length() / wanted[i].length()).min(1.0));
+        // A device that gives no torque can still turn what it holds.
+        let turn = if limits.torque > 0.0 { turn } else { share };
         let mut react = |body, force: DVec3, point: DVec3, torque: DVec3| {
             let linear = force * (-share * period);
             if !ledger.add(Impulse {

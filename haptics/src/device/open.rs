@@ -77,7 +77,7 @@ pub(crate) fn open(
             Box::new(UdpDevice::connect(address).with_context(cannot_open)?)
         }
         Source::Vrpn { host, port, name } => Box::new(
-            VrpnDevice::connect(host, *port, name, device.sensor, keys.max_stiffness)
+            VrpnDevice::connect(host, *port, name, device.sensor, settings(keys).limits)
                 .with_context(cannot_open)?,
         ),
         other => bail!(

@@ -38,13 +38,13 @@ pub struct VrpnDevice {
 }
 
 impl VrpnDevice {
-    /// Follows sensor `sensor` of the device. `stiffness` is what it can hold, in N/m, if that is known.
+    /// Follows sensor `sensor` of the device. `limits` are the user's: where they set no stiffness, it is 500 N/m.
     pub fn connect(
         host: &str,
         port: u16,
         device: &str,
         sensor: u32,
-        stiffness: Option<f64>,
+        limits: Limits,
     ) -> std::io::Result<Self> {
         let (to_servo, samples) = RingBuffer::new(QUEUE);
         let (fields, from_servo) = RingBuffer::new(QUEUE);
@@ -58,9 +58,12 @@ impl VrpnDevice {
         let link = thread::Builder::new()
             .name("vrpn-device".into())
             .spawn(|| link.run())?;
+        let stiffness = Some(limits.stiffness)
+            .filter(|given| given.is_finite())
+            .unwrap_or(LIMITS.stiffness);
         let limits = Limits {
-            stiffness: stiffness.unwrap_or(LIMITS.stiffness),
-            ..LIMITS
+            stiffness,
+            ..limits.and(LIMITS)
         };
         Ok(Self {
             samples,
@@ -90,11 +93,10 @@ impl Device for VrpnDevice {
         let mut field = Field::default();
         if let (Ok(sample), true) = (self.newest, command.force != DVec3::ZERO) {
             let normal = command.surface.normalize_or_zero();
-            let slope = DMat3::from_cols(
-                command.surface * normal.x,
-                command.surface * normal.y,
-                command.surface * normal.z,
-            );
+            // Nowhere in the field may the force pass the limit.
+            let steepest = (self.limits.force - command.force.length()).max(0.0) / FIELD_RADIUS;
+            let along = command.surface.clamp_length_max(steepest);
+            let slope = DMat3::from_cols(along * normal.x, along * normal.y, along * normal.z);
             field.origin = sample.position.as_vec3();
             field.force = command.force.as_vec3();
             field.jacobian = (-slope).as_mat3();

@@ -136,7 +136,9 @@ impl Proxy {
             }
         }
         if pushed != start {
-            let still = bodies.filter(|(_, body)| !body.has_moved());
+            // A body that has hardly moved, as one at rest in a simulation does, still has the start on its outside.
+            let nearly = self.radius / 4.0;
+            let still = bodies.filter(move |(_, body)| body.shift_at(start).length() < nearly);
             self.centre = self
                 .slide(still, start, pushed, Way::free(pushed.distance(start)))?
                 .0;

@@ -100,6 +100,29 @@ fn a_trough_of_two_bodies_takes_the_proxy_along() {
 }
 
 #[test]
+fn a_moving_body_does_not_press_the_proxy_through_one_that_only_trembles() {
+    let mesh = sheet();
+    let squeezing = |time: f64| {
+        let heights = [-0.005 + 1e-6 * (100.0 * time).sin(), 0.05 - 3.0 * time];
+        World::new(
+            [0, 1].map(|i| body(i as u64, &mesh, &Feel::default(), DVec3::Y * heights[i])),
+            [],
+        )
+    };
+    let states = play(
+        &mut servo(still(), unlimited(RADIUS)),
+        200,
+        at_60_hz(squeezing),
+    );
+    assert!(states.iter().any(|state| state.proxy.y < -0.003));
+    assert!(
+        states
+            .iter()
+            .all(|state| state.proxy.y > -0.005 + 0.9 * RADIUS)
+    );
+}
+
+#[test]
 fn a_turning_plate_drags_the_stylus_by_friction() {
     let (mesh, rough) = (sheet(), feel(|feel| feel.friction = 0.5));
     let turning = |time| {

@@ -118,7 +118,7 @@ fn a_vrpn_force_device_is_sent_the_local_field_and_then_its_end() {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let port = listener.local_addr().unwrap().port();
     let mut servo = servo(
-        VrpnDevice::connect("127.0.0.1", port, "Phantom", 0, None).unwrap(),
+        VrpnDevice::connect("127.0.0.1", port, "Phantom", 0, Default::default()).unwrap(),
         settings(|settings| settings.timeout = 1e3),
     );
     servo.replace_world(alone(&sheet(), &feel(|feel| feel.stiffness = 800.0)), 0.0);

@@ -22,6 +22,7 @@ use crate::launcher::Program;
 use crate::prepare::{Build, prepare};
 pub(crate) use options::{RunOptions, seconds};
 pub(crate) use report::Report;
+pub(crate) use signals::Signals;
 use supervisor::Supervisor;
 pub(crate) use supervisor::{Event, Events};
 use trace::Trace;

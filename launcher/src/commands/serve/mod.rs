@@ -1,6 +1,7 @@
-//! `orrery serve`: the headless services, which need no Vulkan, display or arena.
+//! `orrery serve`: the headless services, which need no Vulkan or display.
 
 mod collision;
+mod haptics;
 
 use std::path::PathBuf;
 
@@ -19,6 +20,7 @@ pub(crate) struct Args {
 #[derive(Subcommand)]
 enum Service {
     Collision(collision::Args),
+    Haptics(Box<haptics::Args>),
 }
 
 /// Who may ask, and for which files.
@@ -51,6 +53,7 @@ impl Clients {
 
 pub(crate) fn run(args: Args) -> Result<(), Failure> {
     match args.service {
+        Service::Haptics(args) => haptics::run(&args),
         Service::Collision(args) => collision::run(args),
     }
 }
