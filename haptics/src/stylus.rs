@@ -114,9 +114,15 @@ impl Stylus {
         }
     }
 
-    /// Makes the tick at `now`, which stands for `period` seconds.
-    pub fn tick(&mut self, world: &mut World, ledger: &mut Ledger, now: f64, period: f64) {
-        let paused = self.placed && now - self.state.time > self.settings.timeout + period;
+    /// Makes the tick at `now`, which stands for `period` seconds in place of the `usual`.
+    pub fn tick(
+        &mut self,
+        world: &mut World,
+        ledger: &mut Ledger,
+        now: f64,
+        [period, usual]: [f64; 2],
+    ) {
+        let paused = self.placed && period > self.settings.timeout.max(1.5 * usual);
         self.state.time = now;
         // After a pause of the servo's own, a pose that looks new may have waited through it.
         let sample = self.read(now).and_then(|sample| {

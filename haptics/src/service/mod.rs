@@ -12,7 +12,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use orrery_actors::{Clock, Meter, TaskFigures, TaskReport};
+use orrery_actors::{Meter, TaskFigures, TaskReport};
 use orrery_collision::lines::{Handler, Root, Stance};
 use orrery_config::{Device, HapticsKeys, kind};
 use orrery_import::Model;
@@ -125,7 +125,7 @@ impl Service {
         if !self.stepped {
             let end_ns = ((ticks - 0.5) / self.rate * 1e9) as u64;
             self.attendant.driver.launch(Pace {
-                clock: Clock::starting_now(),
+                clock: None,
                 span_ns: [0, end_ns],
                 cpu: None,
                 priority: None,

@@ -37,6 +37,8 @@ pub(crate) const WRONG_RATE: &str = "a servo's rate must be from 1 to 10,000 Hz"
 /// ```
 pub struct Servo {
     period: f64,
+    /// The last tick's time.
+    last: Option<f64>,
     styli: Vec<Stylus>,
     world: World,
     ledger: Ledger,
@@ -56,6 +58,7 @@ impl Servo {
         );
         Self {
             period: rate.recip(),
+            last: None,
             styli,
             world: World::default(),
             ledger: Ledger::default(),
@@ -68,17 +71,26 @@ impl Servo {
 
     /// Goes over to `world` from the tick at `now`. It returns the last one, to be dropped where freeing may take time.
     pub fn replace_world(&mut self, mut world: World, now: f64) -> World {
-        world.resume(&self.world, [now - self.period, now], |body| {
+        world.resume(&self.world, [self.last.unwrap_or(now), now], |body| {
             self.styli.iter_mut().for_each(|stylus| stylus.notice(body))
         });
         std::mem::replace(&mut self.world, world)
     }
 
-    /// Makes the tick at `now` seconds.
+    /// Makes the tick at `now` seconds. It also stands for any that were left out before it.
     pub fn step(&mut self, now: f64) {
+        let periods = self
+            .last
+            .replace(now)
+            .map_or(1.0, |last| ((now - last) / self.period).round().max(1.0));
         self.world.advance(now);
         for stylus in &mut self.styli {
-            stylus.tick(&mut self.world, &mut self.ledger, now, self.period);
+            stylus.tick(
+                &mut self.world,
+                &mut self.ledger,
+                now,
+                [periods * self.period, self.period],
+            );
         }
     }
 

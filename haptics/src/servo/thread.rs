@@ -11,13 +11,15 @@ use super::driver::Station;
 
 /// Above other tasks and most interrupt threads, and below the kernel's own.
 const PRIORITY: i32 = 80;
-/// Ticks that are overdue by up to this are made up at once, and after a longer stall they are left out.
+/// Without real-time priority the thread often waits for its turn, and keeps its rate by making up ticks that are
+/// overdue by up to this. With it, only the machine's own stalls make ticks overdue, and those are left out.
 const CATCH_UP_NS: u64 = 40_000_000;
 
 /// When and where the servo ticks.
 #[derive(Clone, Copy)]
 pub(crate) struct Pace {
-    pub clock: Clock,
+    /// With none, time is zero when the thread is ready.
+    pub clock: Option<Clock>,
     /// On that clock: no tick is before the first time, or at or after the second.
     pub span_ns: [u64; 2],
     pub cpu: Option<usize>,
@@ -35,10 +37,22 @@ impl ServoThread {
         let stopping = Arc::new(AtomicBool::new(false));
         let stop = stopping.clone();
         let thread = thread::Builder::new().name("servo".into()).spawn(move || {
-            for refusal in schedule_thread(pace.cpu, pace.priority.or(Some(PRIORITY))) {
-                tracing::warn!("{refusal}");
-            }
-            run(station, pace, &stop);
+            let priority = pace.priority.unwrap_or(PRIORITY);
+            let refusals = [
+                schedule_thread(pace.cpu, None),
+                schedule_thread(None, Some(priority)),
+            ];
+            refusals
+                .iter()
+                .flatten()
+                .for_each(|refusal| tracing::warn!("{refusal}"));
+            let real_time = priority > 0 && refusals[1].is_empty();
+            run(
+                station,
+                pace,
+                if real_time { 0 } else { CATCH_UP_NS },
+                &stop,
+            );
         });
         Ok(Self {
             stopping,
@@ -71,15 +85,17 @@ fn run(
         span_ns: [start_ns, end_ns],
         ..
     }: Pace,
+    catch_up_ns: u64,
     stopping: &AtomicBool,
 ) {
+    let clock = clock.unwrap_or_else(Clock::starting_now);
     let period_ns = station.period() * 1e9;
     let due = |tick: u64| (tick as f64 * period_ns).round() as u64;
     let mut tick = (start_ns as f64 / period_ns).ceil() as u64;
     while due(tick) < end_ns && !stopping.load(Relaxed) {
         clock.sleep_until(due(tick));
         let late_ns = clock.now_ns().saturating_sub(due(tick));
-        let missed = if late_ns > CATCH_UP_NS {
+        let missed = if late_ns > catch_up_ns {
             (late_ns.min(end_ns - due(tick) - 1) as f64 / period_ns) as u64
         } else {
             0

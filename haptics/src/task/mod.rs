@@ -232,7 +232,7 @@ impl Task for HapticsTask {
             let start_ns = if cx.is_restart() { clock.now_ns() } else { 0 };
             let span_ns = [start_ns, cx.plan().end_ns().unwrap_or(u64::MAX)];
             self.attendant.driver.launch(Pace {
-                clock,
+                clock: Some(clock),
                 span_ns,
                 cpu: keys.cpu,
                 priority: keys.priority,

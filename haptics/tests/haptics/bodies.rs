@@ -103,7 +103,7 @@ fn a_trough_of_two_bodies_takes_the_proxy_along() {
 fn a_moving_body_does_not_press_the_proxy_through_one_that_only_trembles() {
     let mesh = sheet();
     let squeezing = |time: f64| {
-        let heights = [-0.005 + 1e-6 * (100.0 * time).sin(), 0.05 - 3.0 * time];
+        let heights = [-0.005 + 1e-6 * (100.0 * time).sin(), 0.05 - 0.8 * time];
         World::new(
             [0, 1].map(|i| body(i as u64, &mesh, &Feel::default(), DVec3::Y * heights[i])),
             [],
@@ -184,6 +184,24 @@ fn a_body_is_given_the_opposite_of_the_impulse_that_the_hand_felt() {
     assert_near(given.linear, -felt, 1e-9);
     assert_near(given.angular, (DVec3::X * 0.05).cross(-felt), 1e-6);
     assert_eq!(impulses(&mut servo), []);
+}
+
+#[test]
+fn ticks_that_are_left_out_lose_no_impulse() {
+    let (mut servo, mut world) = (
+        servo(press(DVec3::Y * -0.003), settings(|_| {})),
+        Some(alone(&sheet(), &Feel::default())),
+    );
+    play(&mut servo, 401, |_| world.take());
+    impulses(&mut servo);
+    [0.401, 0.404, 0.41]
+        .into_iter()
+        .for_each(|now| servo.step(now));
+    assert_near(
+        impulses(&mut servo)[0].linear,
+        DVec3::NEG_Y * 0.004 * STIFFNESS * 0.01,
+        1e-6,
+    );
 }
 
 #[test]

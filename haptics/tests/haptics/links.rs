@@ -1,11 +1,15 @@
 //! The UDP protocol and the VRPN force device, over loopback sockets.
 
+use std::io::{BufRead, BufReader};
 use std::net::{TcpListener, UdpSocket};
+use std::process::{Command, Stdio};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use glam::{DQuat, DVec3, Vec3};
+use glam::{DAffine3, DMat3, DQuat, DVec3, Vec3};
 use orrery_haptics::device::{Bridge, Device, Hand, SimulatedDevice, UdpDevice, VrpnDevice};
-use orrery_haptics::{Fault, Feel};
+use orrery_haptics::effect::{Field, PlacedEffect, Region};
+use orrery_haptics::{Fault, Feel, State, World};
 use orrery_input::vrpn::{Connection, Message};
 
 use crate::rig::*;
@@ -64,6 +68,66 @@ fn a_bridge_closes_the_loop_and_each_end_times_out_without_the_other() {
         (Some(Fault::LinkLost), DVec3::ZERO)
     );
     assert_near(run(1500, true, true).1, balance, 0.03);
+}
+
+#[test]
+fn the_example_bridge_is_felt_from_another_process_until_it_is_killed() {
+    let program = std::env::current_exe()
+        .unwrap()
+        .with_file_name("../examples/bridge");
+    if !program.exists() && std::env::var_os("CI").is_none() {
+        return eprintln!(
+            "skipped: `cargo test` without --test builds {}",
+            program.display()
+        );
+    }
+    let track = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&track, "0 0 0.01 0 0 0 0 1\n1000 0 0.01 0 0 0 0 1\n").unwrap();
+    let mut bridge = Command::new(program)
+        .arg("127.0.0.1:0")
+        .arg(track.path())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let address = BufReader::new(bridge.stdout.take().unwrap())
+        .lines()
+        .next()
+        .unwrap()
+        .unwrap();
+    let mut servo = servo(
+        UdpDevice::connect(address["udp://".len()..].parse().unwrap()).unwrap(),
+        settings(|_| {}),
+    );
+    let lift = Arc::new(Field::new(DVec3::Y * 1.5, DMat3::ZERO));
+    servo.replace_world(
+        World::new(
+            [],
+            [PlacedEffect::new(
+                1,
+                lift,
+                Region::Everywhere,
+                DAffine3::IDENTITY,
+            )],
+        ),
+        0.0,
+    );
+
+    let started = Instant::now();
+    let mut comes_to = |wanted: &dyn Fn(&State) -> bool| {
+        while !wanted(servo.state(0)) && started.elapsed() < Duration::from_secs(120) {
+            std::thread::sleep(Duration::from_millis(1));
+            servo.step(started.elapsed().as_secs_f64());
+        }
+        wanted(servo.state(0))
+    };
+    // 1.5 N stretch the hand's spring of 300 N/m by 5 mm.
+    let lifted = comes_to(&|state| state.position.y > 0.0149);
+    bridge.kill().unwrap();
+    bridge.wait().unwrap();
+    assert!(
+        lifted
+            && comes_to(&|state| state.fault == Some(Fault::LinkLost) && state.force == DVec3::ZERO)
+    );
 }
 
 #[test]

@@ -11,5 +11,6 @@ mod replay;
 mod restarts;
 mod rig;
 mod sharing;
+mod touch;
 mod whole_loop;
 mod window;
