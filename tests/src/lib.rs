@@ -7,6 +7,7 @@
 mod auditor;
 mod editor;
 mod faulty;
+mod fetcher;
 mod observer;
 
 use orrery::Launcher;
@@ -18,5 +19,6 @@ pub fn launcher() -> Launcher {
         .task::<auditor::Auditor>("auditor");
     launcher
         .task::<faulty::Faulty>("faulty")
+        .task::<fetcher::Fetcher>("fetcher")
         .task::<observer::Observer>("observer")
 }

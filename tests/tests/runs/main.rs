@@ -7,6 +7,7 @@ mod endings;
 mod mistakes;
 mod misuse;
 mod pictures;
+mod models;
 mod replay;
 mod restarts;
 mod rig;
