@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::options::Options;
 
 /// The budget of a model that is larger than it and was given none.
-const DEFAULT_BUDGET: u64 = 2_000_000_000;
+const DEFAULT_BUDGET: u64 = 3_000_000_000;
 /// Pages up to this size in all are checked when the model opens, even if they stay on the disk.
 const CHECKED_AT_ONCE: u64 = 256 << 20;
 
@@ -35,8 +35,8 @@ pub(super) fn read(
         .iter()
         .map(|part| part.table.offset - part.pages)
         .sum();
-    // Each pipe's device keeps a copy of the pages that it draws, and the budget covers one.
-    let room = options.budget.unwrap_or(DEFAULT_BUDGET) / 2;
+    // The budget also covers one pipe's copies of the pages, which are freed late and leave gaps.
+    let room = options.budget.unwrap_or(DEFAULT_BUDGET) / 3;
     let file = entry
         .path
         .as_ref()

@@ -244,7 +244,7 @@ fn culling_drops_much_but_nothing_that_an_eye_in_reach_sees() {
 
 #[test]
 fn a_flight_under_a_budget_is_always_whole_and_gains_detail() {
-    let (scene, id) = place(&SPHERE.cache, Some(2_400_000));
+    let (scene, id) = place(&SPHERE.cache, Some(3_600_000));
     let (clusters, arena) = (
         scene.get::<Clusters>(id).unwrap(),
         Arena::private().unwrap(),

@@ -13,6 +13,9 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: Args) -> Result<(), Failure> {
     let mut client = Client::connect(args.name.as_deref())?;
-    client.ask(&Request::Stop)?;
-    client.wait_for_end()
+    match client.ask(&Request::Stop) {
+        // A small run can end before its answer is written.
+        Ok(_) | Err(Failure::Running(_)) => client.wait_for_end(),
+        Err(refusal) => Err(refusal),
+    }
 }

@@ -35,7 +35,7 @@ fn info_prints_its_keys_and_warns_on_standard_error() {
 fn a_bad_model_exits_2_with_its_place_from_every_command() {
     let lab = Lab::new();
     lab.write("a.obj", format!("{SQUARE}f 1 2 9\n"))
-        .write("lab.toml", "[scene.a]\nfile = 'a.obj'");
+        .write("lab.toml", "[scene.a]\nfile = 'a.obj'\n[task.app]");
     for args in [
         ["info", "a.obj"],
         ["view", "a.obj"],
@@ -151,7 +151,7 @@ fn a_stepped_run_under_a_budget_gives_the_same_picture_from_less_memory() {
         let report = lab.run(&topology, &["--stepped", "--frames", "2", "--capture", "."]);
         (lab.picture("view.png"), number(&report["arena_bytes"]))
     };
-    let ((whole, all_bytes), (paged, fewer_bytes)) = (run(""), run("budget = 4"));
+    let ((whole, all_bytes), (paged, fewer_bytes)) = (run(""), run("budget = 6"));
     assert!(
         whole.pixels().all(|pixel| pixel.0 != [0; 3]),
         "the ground has holes"
