@@ -72,9 +72,19 @@ fn characters(bytes: &[u8]) -> Cow<'_, str> {
     if encoding == UTF_8 && mark == 0 {
         return UTF_8
             .decode_without_bom_handling_and_without_replacement(body)
-            .unwrap_or_else(|| WINDOWS_1252.decode_without_bom_handling(body).0);
+            .unwrap_or_else(|| Cow::Owned(mend(body)));
     }
     encoding.decode_without_bom_handling(body).0
+}
+
+/// Keeps what is UTF-8, so that one stray byte does not garble every other accent in the file.
+fn mend(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+    }
+    text
 }
 
 fn utf32_reader(bytes: &[u8]) -> Option<fn([u8; 4]) -> u32> {
@@ -133,6 +143,7 @@ mod tests {
             SAMPLE.as_bytes().to_vec(),
             marked.as_bytes().to_vec(),
             b"# Gr\xf6\xdfe \x80\nv 1 2 3\n".to_vec(),
+            b"# Gr\xc3\xb6\xdfe \x80\nv 1 2 3\n".to_vec(),
             utf16(true, u16::to_le_bytes),
             utf16(true, u16::to_be_bytes),
             utf16(false, u16::to_le_bytes),

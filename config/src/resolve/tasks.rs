@@ -107,7 +107,9 @@ fn unknown_kind(topology: &Topology, task: &Named<Task>, options: &Options) -> E
     let known = kind::BUILT_IN[1..].iter().copied().chain(custom);
     let mut help = suggest(&task.kind, known).unwrap_or_default();
     if !help.ends_with('?') {
-        help = format!("set `kind` ({help}), or name the binary that has this kind with `program`");
+        help = format!(
+            "set `kind` ({help}); for a kind of your own, run your own program or name it with `program`"
+        );
     }
     let message = format!("no kind of task is named `{}`", task.kind);
     refuse(topology, &["task", &task.name, "kind"], message, help)

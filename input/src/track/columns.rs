@@ -54,6 +54,16 @@ fn role(name: &str) -> Option<usize> {
     }
 }
 
+/// A line's data and its comment. What a spreadsheet writes for a failed formula is data, and faulty.
+pub(super) fn split_comment(line: &str) -> (&str, &str) {
+    const FAILURES: [&str; 7] = ["DIV/0!", "N/A", "NAME?", "NULL!", "NUM!", "REF!", "VALUE!"];
+    let is_comment =
+        |(_, rest): &(&str, &str)| !FAILURES.iter().any(|failure| rest.starts_with(failure));
+    line.split_once('#')
+        .filter(is_comment)
+        .unwrap_or((line, ""))
+}
+
 /// Replaces `fields` by those of `line`. A comma is a decimal mark wherever something else separates.
 pub(super) fn split<'a>(line: &'a str, fields: &mut Vec<&'a str>) {
     let dangling =

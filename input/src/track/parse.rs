@@ -16,7 +16,7 @@ pub(super) fn track(text: &str, name: &str) -> Result<Track, TrackError> {
     let mut reader = Reader::default();
     let mut fields = Vec::new();
     for (index, line) in text.lines().enumerate() {
-        let (data, comment) = line.split_once('#').unwrap_or((line, ""));
+        let (data, comment) = columns::split_comment(line);
         columns::split(data, &mut fields);
         if fields.is_empty() {
             if reader.poses.is_empty() {

@@ -82,6 +82,7 @@ fn a_faulty_track_names_its_line_and_cause() {
         ),
         ("103 0 nan 0 0 0 0 1", "walk:3: ty is `nan`"),
         ("103,0,,0,0,0,0,1", "walk:3: ty is ``"),
+        ("#N/A,0,0,0,0,0,0,1", "walk:3: time is `#N/A`"),
         ("103 1e39 0 0 0 0 0 1", "walk:3: the position is further"),
         ("101 0 0 0 0 0 0 1", "walk:3: the time 101 is before"),
         ("103 0 0 0 0 0 0 0", "walk:3: the quaternion has length 0"),
