@@ -9,6 +9,7 @@
 
 mod calibration;
 mod desktop;
+mod dtrack;
 mod head;
 mod home;
 mod pose;

@@ -2,6 +2,7 @@
 
 use orrery_config::{Device, Source};
 
+use crate::dtrack::{Dtrack, Target};
 use crate::vrpn::{Sensor, VrpnTracker};
 use crate::{Calibration, Pose, Track, TrackError};
 
@@ -36,6 +37,11 @@ pub enum OpenError {
     /// Its track file is unreadable.
     #[error(transparent)]
     Track(#[from] TrackError),
+    /// Its port cannot be listened on.
+    #[error(
+        "cannot listen for `{0}` ({1}): give an address of this machine, and read all devices of one port in one input task"
+    )]
+    Listen(Source, std::io::Error),
     /// It is not something that can be polled.
     #[error("`{0}` cannot be read as a tracker")]
     NotATracker(Source),
@@ -53,6 +59,20 @@ pub fn open(device: &Device) -> Result<Box<dyn Tracker>, OpenError> {
         Source::Vrpn { host, port, name } => {
             let sensor = Sensor::new(name, device.sensor);
             Ok(Box::new(VrpnTracker::new(host, *port, sensor, calibration)))
+        }
+        Source::Dtrack {
+            host,
+            port,
+            flystick,
+        } => {
+            let target = Target {
+                flystick: *flystick,
+                id: device.sensor,
+            };
+            let tracker = Dtrack::open(host, *port, target, calibration);
+            Ok(Box::new(tracker.map_err(|cause| {
+                OpenError::Listen(device.source.clone(), cause)
+            })?))
         }
         other => Err(OpenError::NotATracker(other.clone())),
     }

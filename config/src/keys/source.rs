@@ -28,12 +28,14 @@ pub enum Source {
         /// The device's name on the server.
         name: String,
     },
-    /// `dtrack://ADDRESS:PORT`.
+    /// `dtrack://ADDRESS:PORT` for a body, and with `/flystick` after it for a Flystick.
     Dtrack {
         /// The local address that datagrams arrive at, loopback unless given.
         host: String,
         /// The local port, 5000 unless given.
         port: u16,
+        /// Whether `sensor` counts Flysticks, and not bodies.
+        flystick: bool,
     },
     /// `udp://HOST:PORT`: a force device behind a bridge.
     Udp {
@@ -66,8 +68,17 @@ impl FromStr for Source {
                 vrpn(server, name)
             }
             Some(("dtrack", address)) => {
+                let (address, flystick) = match address.split_once('/') {
+                    Some((address, "flystick")) => (address, true),
+                    Some((_, "")) | None => (address, false),
+                    Some(_) => return Err("only `/flystick` may follow a DTrack address".into()),
+                };
                 let (host, port) = host_and_port(address, 5000)?;
-                Ok(Self::Dtrack { host, port })
+                Ok(Self::Dtrack {
+                    host,
+                    port,
+                    flystick,
+                })
             }
             Some(("udp", address)) => {
                 let (host, port) = host_and_port(address, 7370)?;
@@ -132,7 +143,14 @@ impl Display for Source {
             Self::Udp { host, port } => write!(f, "udp://{}", address(host, port)),
             Self::Mouse => f.write_str("mouse"),
             Self::Vrpn { host, port, name } => write!(f, "vrpn://{}/{name}", address(host, port)),
-            Self::Dtrack { host, port } => write!(f, "dtrack://{}", address(host, port)),
+            Self::Dtrack {
+                host,
+                port,
+                flystick,
+            } => {
+                let target = if *flystick { "/flystick" } else { "" };
+                write!(f, "dtrack://{}{target}", address(host, port))
+            }
         }
     }
 }

@@ -61,11 +61,12 @@ fn shared_process(topology: &Topology) -> String {
     }
 }
 
-/// A haptics task reads its own device, unless that is the mouse. Any other needs an input task.
+/// A haptics task reads its own device, unless that is the mouse or DTrack. Any other needs an input task.
 fn needs_input(topology: &Topology) -> bool {
     let held = super::devices::held_devices(topology);
     let unread = |device: &Named<crate::Device>| {
-        device.source == Source::Mouse || !held.contains(&device.name)
+        matches!(device.source, Source::Mouse | Source::Dtrack { .. })
+            || !held.contains(&device.name)
     };
     topology.viewer.head.is_some() || topology.devices.iter().any(unread)
 }

@@ -2,6 +2,7 @@
 
 mod calibration;
 mod desktop;
+mod dtrack;
 mod tracks;
 mod vrpn;
 
