@@ -41,6 +41,7 @@ mod placements;
 mod reflect;
 mod scene;
 mod shapes;
+mod shortcuts;
 #[doc(hidden)]
 pub mod stored;
 #[doc(hidden)]

@@ -5,6 +5,7 @@ use glam::Affine3A;
 
 use crate::aspect::Row;
 use crate::inherited::{Inherited, Rule};
+use crate::shortcuts::{Shortcut, Shortcuts};
 use crate::{
     Change, Changes, FieldContainer, Id, Map, Mask, Node, Record, Scene, Seen, Switch, Transform,
     TypeInfo,
@@ -108,6 +109,7 @@ pub struct Placements {
     numbered_by: Map<Id, Id>,
     stack: Vec<(Row, Option<Inherited>)>,
     unknown: Vec<Row>,
+    shortcuts: Shortcuts,
 }
 
 impl Placements {
@@ -129,6 +131,7 @@ impl Placements {
             numbered_by: Map::default(),
             stack: Vec::new(),
             unknown: Vec::new(),
+            shortcuts: Shortcuts::default(),
         }
     }
 
@@ -201,6 +204,7 @@ impl Placements {
                 .into_iter()
                 .for_each(|slot| self.vacate(slot));
             renumbered.extend(self.numbered_by.remove(&id));
+            self.shortcuts.clear();
         }
         if !self.numbered_by.is_empty() {
             renumbered.extend(
@@ -220,7 +224,10 @@ impl Placements {
             ..
         } in changes.iter()
         {
-            if info.is::<Node>() {
+            if let Some(shortcut) = self.shortcuts.get(row) {
+                self.take(shortcut, scene.aspect.record(row));
+            } else if info.is::<Node>() {
+                self.shortcuts.clear();
                 let parent = aspect.parent(row);
                 renumbered.extend(
                     parent
@@ -240,6 +247,9 @@ impl Placements {
                     aspect
                         .users(row)
                         .for_each(|node| self.walk(scene, node, altered));
+                    if !altered && !created && info.is::<Transform>() {
+                        self.find_shortcut(scene, row);
+                    }
                 }
             }
         }
@@ -251,7 +261,42 @@ impl Placements {
             .for_each(|node| self.walk(scene, node, false));
     }
 
+    fn find_shortcut(&mut self, scene: &Scene, core: Row) -> Option<()> {
+        fn only(mut rows: impl Iterator<Item = Row>) -> Option<Row> {
+            rows.next().filter(|_| rows.next().is_none())
+        }
+        let node = only(scene.aspect.users(core))?;
+        let leaf = only(scene.aspect.children(node))?;
+        let slot = self.slot(leaf.id, leaf.place as usize)?;
+        if scene.aspect.children(leaf).next().is_none() && scene.local(leaf).is_none() {
+            let above = self.inherited(scene, node)?.world;
+            self.shortcuts.set(
+                core.place,
+                Shortcut {
+                    core: core.id,
+                    slot,
+                    above,
+                },
+            );
+        }
+        Some(())
+    }
+
+    fn take(&mut self, Shortcut { slot, above, .. }: Shortcut, core: Record) {
+        if let (Some(old), Some(transform)) = (self.slots[slot], core.cast::<Transform>()) {
+            self.replace(
+                slot,
+                Placement {
+                    world: above * transform.matrix(),
+                    ..old
+                },
+                false,
+            );
+        }
+    }
+
     fn rebuild(&mut self, scene: &Scene) {
+        self.shortcuts.clear();
         self.numbered_by.clear();
         if let Some(root) = scene.aspect.find(Id::ROOT) {
             self.walk(scene, root, true);
@@ -311,7 +356,8 @@ impl Placements {
             let core = scene
                 .aspect
                 .core(node)
-                .filter(|&core| (self.wanted)(scene.aspect.info(core)));
+                .inspect(|&core| self.shortcuts.outdate(core));
+            let core = core.filter(|&core| (self.wanted)(scene.aspect.info(core)));
             let placement = own.zip(core).map(
                 |(
                     Inherited {
@@ -377,24 +423,26 @@ impl Placements {
                 self.slot_of[node.place as usize] = slot as u32;
                 self.added.push(slot);
             }
-            (Some(slot), Some(new)) => {
-                let old = self.slots[slot].replace(new).unwrap_or(new);
-                let listed = &mut self.listed[slot];
-                if listed.0 != self.update {
-                    *listed = (self.update, false, false);
-                }
-                if (Placement {
-                    core: new.core,
-                    ..old
-                }) != new
-                    && !std::mem::replace(&mut listed.1, true)
-                {
-                    self.moved.push(slot);
-                }
-                if (altered || old.core != new.core) && !std::mem::replace(&mut listed.2, true) {
-                    self.altered.push(slot);
-                }
-            }
+            (Some(slot), Some(new)) => self.replace(slot, new, altered),
+        }
+    }
+
+    fn replace(&mut self, slot: usize, new: Placement, altered: bool) {
+        let old = self.slots[slot].replace(new).unwrap_or(new);
+        let listed = &mut self.listed[slot];
+        if listed.0 != self.update {
+            *listed = (self.update, false, false);
+        }
+        if (Placement {
+            core: new.core,
+            ..old
+        }) != new
+            && !std::mem::replace(&mut listed.1, true)
+        {
+            self.moved.push(slot);
+        }
+        if (altered || old.core != new.core) && !std::mem::replace(&mut listed.2, true) {
+            self.altered.push(slot);
         }
     }
 }

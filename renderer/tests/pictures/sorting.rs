@@ -168,6 +168,55 @@ fn after_random_edits_a_culler_that_followed_them_agrees_with_a_new_one() {
 }
 
 #[test]
+fn placements_of_things_that_keep_moving_equal_a_walk_up_the_tree() {
+    let (mut scene, mut random) = (Scene::new().unwrap(), fastrand::Rng::with_seed(4));
+    let (mut nodes, mut placements) = (vec![scene.root()], Placements::of::<Drawable>());
+    for round in 0..300 {
+        for _ in 0..if round == 0 {
+            40
+        } else {
+            usize::from(round % 7 == 0)
+        } {
+            let parent = nodes[random.usize(..nodes.len())];
+            let shared = scene
+                .get::<Node>(nodes[random.usize(..nodes.len())])
+                .unwrap()
+                .core()
+                .filter(|_| random.u8(..8) == 0);
+            let core = shared.unwrap_or_else(|| scene.add(Transform::default()).unwrap());
+            nodes.push(scene.add_node_with(parent, "", core).unwrap());
+            scene
+                .add_node(nodes[nodes.len() - 1], "", Geometry::default())
+                .unwrap();
+        }
+        for _ in 0..12 {
+            let position = Vec3::new(random.i8(-4..4).into(), random.i8(-4..4).into(), 0.0);
+            scene
+                .edit::<Transform>(nodes[random.usize(1..nodes.len())])
+                .unwrap()
+                .set_position(position);
+        }
+        scene.commit().unwrap();
+        let before: Vec<_> = placements
+            .iter()
+            .map(|(slot, placed)| (slot, placed.world))
+            .collect();
+        placements.update(&scene);
+        assert_eq!(placements.iter().count(), nodes.len() - 1);
+        assert!(
+            placements
+                .iter()
+                .all(|(_, placed)| scene.placement(placed.node) == Some(*placed)),
+            "round {round}"
+        );
+        assert!(before.iter().all(
+            |(slot, world)| placements.get(*slot).unwrap().world == *world
+                || placements.moved().contains(slot)
+        ));
+    }
+}
+
+#[test]
 fn the_views_for_study_show_edges_boxes_and_depth_complexity() {
     let mut studio = Studio::new();
     studio.patch(Vec3::ZERO, 2.0, RED);
