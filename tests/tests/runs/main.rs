@@ -3,6 +3,7 @@
 mod chaos;
 mod commands;
 mod control;
+mod drawing;
 mod endings;
 mod mistakes;
 mod misuse;
