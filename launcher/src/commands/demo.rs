@@ -17,6 +17,8 @@ use crate::run::{Run, RunOptions};
 /// How long it runs where nobody can watch it or close its window.
 const UNWATCHED_SECONDS: f64 = 2.0;
 
+const HELP: &str = "drag to orbit, turn the wheel to zoom, R to return, Escape to end";
+
 /// Run all six kinds of task on a built-in scene: in a window, or to a PNG where there is no display
 #[derive(clap::Args)]
 #[command(
@@ -50,11 +52,16 @@ pub(crate) fn run(Args { mouse, mut options }: Args, program: &Program) -> Resul
             options.seconds.get_or_insert(UNWATCHED_SECONDS);
         }
     } else {
-        tracing::info!("drag to orbit, turn the wheel to zoom, R to return, Escape to end");
+        tracing::info!("{HELP}");
     }
     let report = Run::new(program, topology.clone(), &options)
         .named("demo")
-        .build(|scene| Ok(demo::build(&topology, scene)?))
+        .build(|scene| {
+            if !options.is_headless() {
+                demo::add_help(scene, HELP)?;
+            }
+            Ok(demo::build(&topology, scene)?)
+        })
         .launch()?;
     print(super::status::table("demo", &report))?;
     for (folder, screen) in options

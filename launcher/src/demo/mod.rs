@@ -9,8 +9,8 @@ mod shape;
 mod stage;
 
 use anyhow::Result;
-use glam::vec3;
-use orrery_scene::{Environment, Light, Mask, Node, Scene};
+use glam::vec2;
+use orrery_scene::{Light, Mask, Node, Overlay, Scene, Text};
 
 use self::stage::Stage;
 
@@ -44,8 +44,12 @@ pub(crate) fn build(topology: &orrery_config::Topology, scene: &mut Scene) -> Re
             light.set_shadows(true);
         }
     }
-    let mut air = Environment::default();
-    (air.sky, air.ground) = (vec3(0.30, 0.29, 0.30), vec3(0.16, 0.10, 0.06));
-    scene.add_node(scene.root(), "air", air)?;
+    Ok(())
+}
+
+/// Writes a line of help in the lower left corner of the window.
+pub(crate) fn add_help(scene: &mut Scene, help: &str) -> Result<()> {
+    let corner = scene.add_node(scene.root(), "help", Overlay::at(vec2(0.01, 0.015)))?;
+    scene.add_node(corner, "", Text::new(help, 18.0))?;
     Ok(())
 }
