@@ -58,7 +58,7 @@ impl Marker {
 /// A colour that shows in any light.
 pub(super) fn signal(color: Vec3) -> Material {
     let mut material = Material::colored(color);
-    material.shading = Shading::Unlit;
+    (material.shading, material.casts_shadows) = (Shading::Unlit, false);
     material
 }
 

@@ -14,6 +14,8 @@ use crate::failure::{Failure, print};
 use crate::launcher::Program;
 use crate::run::{Run, RunOptions};
 
+/// What keeps a window lively without a GPU.
+const LIGHTER_WINDOW: &str = "screen.orrery-demo={size=[960,540],samples=1}";
 /// How long it runs where nobody can watch it or close its window.
 const UNWATCHED_SECONDS: f64 = 2.0;
 
@@ -41,6 +43,9 @@ pub(crate) fn run(Args { mouse, mut options }: Args, program: &Program) -> Resul
     options
         .set
         .insert(0, format!("device.stylus.source={source}"));
+    if !options.is_headless() && draws_in_software() {
+        options.set.insert(0, LIGHTER_WINDOW.into());
+    }
     let topology = Topology::parse(
         demo::TOPOLOGY,
         Path::new("."),
@@ -82,6 +87,10 @@ fn stroke_file() -> std::io::Result<File> {
     let mut file = File::from(memfd_create("stroke", MFdFlags::MFD_CLOEXEC)?);
     file.write_all(demo::stroke().as_bytes())?;
     Ok(file)
+}
+
+fn draws_in_software() -> bool {
+    orrery_renderer::devices().is_ok_and(|devices| devices.iter().all(|device| device.software))
 }
 
 fn picture_folder() -> PathBuf {

@@ -75,7 +75,8 @@ pub(super) fn sea() -> Shape {
         .at(CENTRE)
 }
 
-/// A track that lands on the globe, wanders over it a few millimetres deep, and lifts off where it began.
+/// A track that lands on the globe, wanders over it a millimetre high (so a proxy presses on
+/// it), and lifts off where it began.
 pub(crate) fn stroke() -> String {
     const SECONDS: f32 = 12.0;
     const POSES: u32 = 1200;
@@ -87,7 +88,7 @@ pub(crate) fn stroke() -> String {
         let lifted = (1.0 - phase.min(1.0 - phase) * 16.0).max(0.0);
         let surface = ground(direction).length().max(SEA_LEVEL);
         let tip =
-            CENTRE + direction * (surface - 0.0005 + 0.04 * lifted * lifted * (3.0 - 2.0 * lifted));
+            CENTRE + direction * (surface + 0.001 + 0.04 * lifted * lifted * (3.0 - 2.0 * lifted));
         let pose = Pose::looking_at(tip, tip - direction - vec3(1.3, 0.1, 0.3));
         let ([x, y, z], [qx, qy, qz, qw]) = (tip.to_array(), pose.rotation.to_array());
         // Writing to a string cannot fail.

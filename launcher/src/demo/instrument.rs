@@ -24,10 +24,7 @@ pub(super) fn build(stage: &mut Stage) {
     stage.add("mount", [(Finish::Metal, mount())]);
     stage.add(
         "globe",
-        [
-            (Finish::Matt, globe::land()),
-            (Finish::Polished, globe::sea()),
-        ],
+        [(Finish::Matt, globe::land()), (Finish::Water, globe::sea())],
     );
 }
 

@@ -33,7 +33,7 @@ pub(crate) fn build(topology: &orrery_config::Topology, scene: &mut Scene) -> Re
             .unwrap_or_default();
         stage.finish().place(scene, scene.find(name)?, &options)?;
     }
-    // A room has no outside, so anything in it would count as inside a body.
+    // The instrument's feet would otherwise be a contact with the table for ever.
     scene
         .edit::<Node>(scene.find("room")?)?
         .set_mask(Mask::DRAW | Mask::HAPTICS);

@@ -18,6 +18,8 @@ pub(super) enum Finish {
     Polished,
     Metal,
     Glowing,
+    /// Polished, but a material apart, so that nothing else glows when the sea is touched.
+    Water,
 }
 
 pub(super) struct Stage {
@@ -33,6 +35,7 @@ impl Stage {
             (0.0, 0.32, false),
             (0.85, 0.36, false),
             (0.0, 1.0, true),
+            (0.0, 0.3, false),
         ] {
             let mut material = Material::default();
             (material.metallic, material.roughness, material.unlit) = (metallic, roughness, unlit);

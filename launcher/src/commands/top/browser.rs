@@ -205,7 +205,7 @@ impl Browser {
             self.shown().all_fields().map(row),
             [
                 Constraint::Length(16),
-                Constraint::Length(10),
+                Constraint::Length((right.width / 4).min(18)),
                 Constraint::Fill(1),
             ],
         )
