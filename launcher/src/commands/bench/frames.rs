@@ -87,7 +87,7 @@ pub(super) fn run(args: &Args, program: &Program) -> Result<Value, Failure> {
         let text = format!(
             "frame = {{ phase = 'free', depth = {depth} }}
             viewer = {{ position = [0, 0, 0], near = {:?}, far = {:?}, background = [0.5, 0.7, 0.9] }}
-            task.app = {{ kind = 'bench.flight', restart = 'never' }}
+            task.app = {{ kind = 'bench.flight', restart = 'never', hang_timeout = 0 }}
             task.cull = {{ restart = 'never' }}
             task.draw = {{ restart = 'never', hang_timeout = 0 }}
             screen.bench = {{ size = [1280, 720], fov = 60 }}",

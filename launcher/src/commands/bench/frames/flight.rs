@@ -1,5 +1,8 @@
 //! The benchmark's app: it moves the camera and the objects, and gathers what cull and draw report.
 
+use std::time::{Duration, Instant};
+
+use anyhow::{Context as _, ensure};
 use nix::unistd::Pid;
 use orrery_actors::{Context, Result, Task};
 use orrery_renderer::{Culled, Drawn};
@@ -12,6 +15,7 @@ use super::usage;
 pub(super) const KIND: &str = "bench.flight";
 pub(super) const NODE: &str = "bench.camera";
 const RADIANS_A_FRAME: f32 = 0.01;
+const LONGEST_FRAME: Duration = Duration::from_secs(120);
 /// Untimed frames warm the driver up and fill the pipeline.
 const FRAMES_BEFORE: usize = 3;
 /// By the last of these, draw has reported every timed frame.
@@ -80,20 +84,43 @@ impl App {
         })
     }
 
-    fn measure(&mut self, cx: &Context, is_last: bool) {
+    /// Takes in what cull and draw have reported, and waits until few enough frames are in flight.
+    /// The master would go on without a draw task whose frame takes far longer than its last ones.
+    fn catch_up(&mut self, cx: &Context) -> Result<()> {
         if self.rings.is_none() {
             let [culled, drawn] =
                 [Culled::ring("cull"), Drawn::ring("draw")].map(|name| cx.arena().find_ring(&name));
             (self.rings, self.processes) = (culled.zip(drawn).map(Into::into), usage::family());
         }
-        if let Some([culled, drawn]) = &mut self.rings {
-            self.culled.extend(std::iter::from_fn(|| {
-                culled.pop().map(bytemuck::pod_read_unaligned::<Culled>)
-            }));
+        let [culled, drawn] = self
+            .rings
+            .as_mut()
+            .context("cull and draw have not started")?;
+        // With frames in flight, draw reports each in its next tick.
+        let depth = u64::from(cx.plan().topology.frame.depth);
+        let (due, began) = (
+            cx.tick_number().checked_sub(depth + u64::from(depth > 1)),
+            Instant::now(),
+        );
+        loop {
             self.drawn.extend(std::iter::from_fn(|| {
                 drawn.pop().map(bytemuck::pod_read_unaligned::<Drawn>)
             }));
+            self.culled.extend(std::iter::from_fn(|| {
+                culled.pop().map(bytemuck::pod_read_unaligned::<Culled>)
+            }));
+            if self.drawn.last().map(|drawn| drawn.frame) >= due {
+                return Ok(());
+            }
+            ensure!(
+                began.elapsed() < LONGEST_FRAME,
+                "a frame took over {LONGEST_FRAME:?}"
+            );
+            std::thread::sleep(Duration::from_millis(2));
         }
+    }
+
+    fn measure(&mut self, cx: &Context, is_last: bool) {
         let draw = self.drawn.first().map(|drawn| drawn.process as i32);
         let clock = || {
             self.processes
@@ -117,42 +144,41 @@ impl App {
 
     fn report(&self, cx: &Context) -> Result<()> {
         let timed = FRAMES_BEFORE..self.clocks.len() - FRAMES_AFTER;
-        let complete = self.culled.len().min(self.drawn.len()) >= timed.end;
-        anyhow::ensure!(complete, "cull and draw did not report every frame");
-        let median = |value: &dyn Fn(usize) -> u64| {
-            let mut values: Vec<_> = timed.clone().map(value).collect();
-            values.sort_unstable();
-            values[(values.len() - 1) / 2].midpoint(values[values.len() / 2])
-        };
-        let update = |tick: usize| {
-            self.clocks[tick + 1][0]
-                .saturating_sub(self.clocks[tick][1] + self.culled[tick].processor_ns)
-        };
-        let figures = [
-            ("update", median(&update)),
-            ("cull", median(&|tick| self.culled[tick].cull_ns)),
-            ("draw", median(&|tick| self.drawn[tick].took_ns)),
-            (
+        let set = |name, value| cx.counter(name).map(|counter| counter.set(value));
+        set("memory", self.peak_bytes)?;
+        if cx.plan().topology.frame.depth > 1 {
+            let ends = self
+                .drawn
+                .windows(2)
+                .filter(|pair| pair[1].frame >= timed.start as u64);
+            return set(
                 "frame",
-                median(&|tick| {
-                    self.drawn[tick]
-                        .end_ns
-                        .saturating_sub(self.drawn[tick - 1].end_ns)
-                }),
-            ),
-            (
-                "visible",
-                self.culled[timed.clone()]
-                    .iter()
-                    .map(|culled| culled.visible)
-                    .sum(),
-            ),
-            ("memory", self.peak_bytes),
-        ];
-        figures
-            .into_iter()
-            .try_for_each(|(name, value)| cx.counter(name).map(|counter| counter.set(value)))
+                median(
+                    ends.take(timed.len())
+                        .map(|pair| pair[1].end_ns.saturating_sub(pair[0].end_ns)),
+                )?,
+            );
+        }
+        let reported = self
+            .culled
+            .get(timed.clone())
+            .zip(self.drawn.get(timed.clone()));
+        let (culled, drawn) = reported.context("cull and draw did not report every frame")?;
+        let update = |(tick, culled): (usize, &Culled)| {
+            self.clocks[tick + 1][0].saturating_sub(self.clocks[tick][1] + culled.processor_ns)
+        };
+        set("update", median(timed.zip(culled).map(update))?)?;
+        set("cull", median(culled.iter().map(|culled| culled.cull_ns))?)?;
+        set("draw", median(drawn.iter().map(|drawn| drawn.took_ns))?)?;
+        set("visible", culled.iter().map(|culled| culled.visible).sum())
     }
+}
+
+fn median(values: impl Iterator<Item = u64>) -> Result<u64> {
+    let mut values: Vec<_> = values.collect();
+    ensure!(!values.is_empty(), "no frame was timed");
+    values.sort_unstable();
+    Ok(values[(values.len() - 1) / 2].midpoint(values[values.len() / 2]))
 }
 
 impl Task for App {
@@ -167,6 +193,7 @@ impl Task for App {
             flight.frames()[tick],
         );
         let is_last = tick + 1 == flight.frames().len();
+        self.catch_up(cx)?;
         self.measure(cx, is_last);
         cx.scene
             .edit::<Transform>(self.camera)?
