@@ -14,6 +14,8 @@ pub struct Pose {
     /// Whether it keeps angles, as nearly as `f32` can tell.
     pub(crate) similar: bool,
     pub(crate) mirrored: bool,
+    /// Whether it does more than move.
+    turns: bool,
 }
 
 impl Pose {
@@ -25,6 +27,7 @@ impl Pose {
         gain: 1.0,
         similar: true,
         mirrored: false,
+        turns: false,
     };
 
     /// `None` if the map is not finite, or flattens the mesh: each axis must be scaled by
@@ -55,6 +58,7 @@ impl Pose {
             gain: lengths.max_element() * (1.0 + shear).sqrt(),
             similar: shear < 2e-6 && lengths.max_element() < lengths.min_element() * (1.0 + 1e-6),
             mirrored: determinant < 0.0,
+            turns: to_world.matrix3 != DMat3::IDENTITY,
         })
     }
 
@@ -69,6 +73,31 @@ impl Pose {
     /// The map itself.
     pub fn to_world(&self) -> DAffine3 {
         self.to_world
+    }
+
+    /// A step of the world, in the mesh's frame.
+    #[inline(always)]
+    pub(crate) fn localize(&self, step: DVec3) -> DVec3 {
+        if self.turns {
+            self.to_local * step
+        } else {
+            step
+        }
+    }
+
+    /// Points of the mesh's frame, in the world.
+    #[inline(always)]
+    pub(crate) fn place(&self, [a, b, c]: [DVec3; 3]) -> [DVec3; 3] {
+        let DAffine3 {
+            matrix3,
+            translation,
+        } = &self.to_world;
+        let [a, b, c] = if self.turns {
+            [matrix3 * a, matrix3 * b, matrix3 * c]
+        } else {
+            [a, b, c]
+        };
+        [a + translation, b + translation, c + translation]
     }
 
     /// Half the size of a local box around a world sphere of radius 1.

@@ -11,7 +11,7 @@ use crate::world::top::{Bounds, Top};
 use crate::{Contact, Instance, SceneWorld, World};
 
 /// The deepest of this many pairs of triangles stands for two instances.
-const SAMPLES: usize = 16;
+const SAMPLES: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Bodies {

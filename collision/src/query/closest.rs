@@ -60,15 +60,11 @@ impl<'a> Kernel for Closest<'a> {
             unit,
             slack,
             waiting: None,
+            limit: (reach * reach).min(NO_LIMIT),
             least: f64::INFINITY,
             best: None,
         };
-        descend(
-            tree.nodes,
-            tree.leaves,
-            (reach * reach).min(NO_LIMIT),
-            &mut search,
-        );
+        descend(tree.nodes, tree.leaves, search.limit, &mut search);
         if let Some((leaf, lanes, _)) = search.waiting {
             search.measure(leaf, lanes);
         }
@@ -88,6 +84,8 @@ struct Search<'a, F> {
     /// A leaf's nearest triangles and their cost. Measuring them is put off, as a later leaf
     /// will most likely beat them.
     waiting: Option<(&'a Leaf, u32, f32)>,
+    /// As the walk has it.
+    limit: f32,
     least: f64,
     best: Option<Triangle>,
 }
@@ -111,7 +109,7 @@ impl<F: Lanes> Visitor<F> for Search<'_, F> {
     #[inline(always)]
     fn rank(&self, node: &Node) -> (F, F::Mask) {
         let squared = squared_to_boxes(self.local, self.weights, node.boxes());
-        (squared, squared.le(F::splat(NO_LIMIT)))
+        (squared, squared.le(F::splat(self.limit)))
     }
 
     #[inline(always)]
@@ -139,6 +137,7 @@ impl<F: Lanes> Visitor<F> for Search<'_, F> {
             self.measure(leaf, doubtful & F::bits(bounds.le(F::splat(*limit))));
             *limit = limit.min(((self.least.sqrt() / self.unit) as f32 + self.slack).powi(2));
         }
+        self.limit = *limit;
     }
 }
 

@@ -154,6 +154,15 @@ impl<'a> LeafPairs<'a> {
                 let across = Wide3::splat(across.into());
                 gaps = gaps.max(gap(span(&own, across), span(&other, across)));
             }
+            // Measuring one pair costs about as much as the nine axes across two edges do for all.
+            if (alive[0] & F::bits(gaps.le(reach))).count_ones() > 1 {
+                for (i, j) in [(0, 1), (1, 2), (2, 0)] {
+                    for (k, l) in [(0, 1), (1, 2), (2, 0)] {
+                        let axis = unit((own[j] - own[i]).cross(other[l] - other[k]));
+                        gaps = gaps.max(gap(span(&own, axis), span(&other, axis)));
+                    }
+                }
+            }
             let near = alive[0] & F::bits(gaps.le(reach));
             if near != 0 {
                 self.measure(leaves, near, other_lane, &gaps.to_array());

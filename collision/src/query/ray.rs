@@ -23,7 +23,16 @@ impl Ray {
     #[inline]
     pub fn new(origin: impl Into<DVec3>, direction: impl Into<DVec3>) -> Self {
         let (origin, direction) = (origin.into(), direction.into());
-        let direction = direction * direction.length().recip();
+        let squared = direction.length_squared();
+        // For a direction that is a rounded unit vector, one step of Newton's method is exact.
+        if (squared - 1.0).abs() < 3e-7 && origin.is_finite() {
+            return Self {
+                origin,
+                direction: direction * (1.5 - 0.5 * squared),
+                length: f64::INFINITY,
+            };
+        }
+        let direction = direction * squared.sqrt().recip();
         if origin.is_finite() && direction.length_squared() > 0.5 && direction.is_finite() {
             Self {
                 origin,
@@ -101,10 +110,7 @@ impl<Found: FnMut(&Hit) -> f64> Kernel for Cast<'_, Found> {
     #[inline(always)]
     fn run<F: Lanes>(self) {
         let Self { tree, ray, found } = self;
-        let (mut origin, velocity) = (
-            tree.localize(ray.origin),
-            tree.pose.to_local * ray.direction,
-        );
+        let (mut origin, velocity) = (tree.localize(ray.origin), tree.pose.localize(ray.direction));
         // A distant origin would waste single precision on empty space.
         let (reach, mut skipped) = (f64::from(tree.header.reach), 0.0);
         if origin.abs().max_element() > 8.0 * reach {
@@ -116,7 +122,7 @@ impl<Found: FnMut(&Hit) -> f64> Kernel for Cast<'_, Found> {
         let slack = tree.slack(origin);
         let size = velocity.abs();
         let z = usize::from(size.y > size.x).max(2 * usize::from(size.z > size.x.max(size.y)));
-        let axes = [[1, 2, 0], [2, 0, 1], [0, 1, 2]][z];
+        let axes = [usize::from(z == 0), 2 - usize::from(z == 2), z];
         let (start, step) = (origin.to_array(), velocity.to_array());
         let mut search = Search {
             tree,

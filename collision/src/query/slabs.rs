@@ -17,8 +17,11 @@ impl<F: Lanes> Slabs<F> {
     /// The box has its centre at `origin + velocity * t`, and reaches `half` to each side.
     #[inline(always)]
     pub fn new(origin: Vec3, velocity: Vec3, half: Vec3) -> Self {
-        let floor = Vec3::splat(velocity.abs().max_element().max(1e-9) * 1e-12);
-        let inverse = velocity.abs().max(floor).copysign(velocity).recip();
+        let inverse = velocity
+            .abs()
+            .max(Vec3::splat(1e-21))
+            .copysign(velocity)
+            .recip();
         let lead = half.copysign(velocity);
         let side = |v: f32| usize::from(v.is_sign_negative());
         Self {

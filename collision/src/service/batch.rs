@@ -1,6 +1,9 @@
 //! Many queries as rows of packed floats. Rows are read, answered on all cores and sent back a
 //! chunk at a time, so memory stays small and other clients' batches get their turn.
 
+use std::collections::VecDeque;
+use std::sync::mpsc::{Receiver, channel};
+
 use glam::{DAffine3, DVec3, Quat, Vec3};
 use rayon::prelude::*;
 use serde::Deserialize;
@@ -18,6 +21,7 @@ const HIT_WORDS: usize = 11;
 /// Rows in a chunk, for queries that take under a microsecond and for those that take many.
 const QUICK: usize = 32_768;
 const SLOW: usize = 256;
+const CHUNKS_UNDER_WAY: usize = 4;
 
 #[derive(Clone, Copy, Deserialize, PartialEq)]
 #[serde(rename_all = "lowercase")]
@@ -194,25 +198,40 @@ fn stream(
         ));
     }
     let count = (bytes / row_bytes) as usize;
-    let (mut rows, mut answers) = (
-        vec![0.0; chunk.min(count) * floats],
-        vec![0; chunk.min(count) * words],
-    );
+    let lengths = (0..count)
+        .step_by(chunk)
+        .map(|start| chunk.min(count - start));
+    let (solve, share) = (&solve, chunk / 64);
     let mut run = || {
         request.reply(Ok(json!({ "count": count, "bytes": 4 * words * count })))?;
-        for start in (0..count).step_by(chunk) {
-            let (len, share) = (chunk.min(count - start), chunk / 64);
-            let (rows, answers) = (&mut rows[..len * floats], &mut answers[..len * words]);
-            request.read_payload(bytemuck::cast_slice_mut(rows))?;
-            let shares = rows
-                .par_chunks(share * floats)
-                .zip(answers.par_chunks_mut(share * words));
-            shares
-                .with_max_len(1)
-                .for_each(|(rows, answers)| solve(rows, answers));
-            request.write_payload(bytemuck::cast_slice(answers))?;
-        }
-        std::io::Result::Ok(Value::Null)
+        rayon::in_place_scope(|scope| {
+            // The cores work on some chunks while this thread reads the next and sends the last.
+            let mut under_way = VecDeque::<Receiver<Vec<u32>>>::new();
+            for len in lengths.clone().map(Some).chain([None; CHUNKS_UNDER_WAY]) {
+                if (len.is_none() || under_way.len() == CHUNKS_UNDER_WAY)
+                    && let Some(oldest) = under_way.pop_front()
+                {
+                    request.write_payload(bytemuck::cast_slice(
+                        &oldest.recv().map_err(std::io::Error::other)?,
+                    ))?;
+                }
+                let Some(len) = len else { continue };
+                let (mut rows, (sender, receiver)) = (vec![0.0; len * floats], channel());
+                request.read_payload(bytemuck::cast_slice_mut(&mut rows))?;
+                under_way.push_back(receiver);
+                scope.spawn(move |_| {
+                    let mut answers = vec![0; len * words];
+                    let shares = rows
+                        .par_chunks(share * floats)
+                        .zip(answers.par_chunks_mut(share * words));
+                    shares
+                        .with_max_len(1)
+                        .for_each(|(rows, answers)| solve(rows, answers));
+                    sender.send(answers).ok();
+                });
+            }
+            std::io::Result::Ok(Value::Null)
+        })
     };
     run().map_err(|error| format!("a batch was cut short: {error}"))
 }

@@ -111,6 +111,11 @@ impl Lanes for Avx512 {
             super::avx2::least_of_eight(eight)
         })
     }
+    /// Positive floats have the order of their bits, and integers compare in half the time.
+    #[inline(always)]
+    fn least_positive(self) -> f32 {
+        f32::from_bits(detected!(_mm512_reduce_min_epi32(cast(self.0))) as u32)
+    }
     #[inline(always)]
     fn tagged(self) -> Self {
         let lanes: __m512 = cast([0u32, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);

@@ -121,6 +121,12 @@ pub(crate) trait Lanes:
     /// Replaces the lowest four bits of each float by the number of its lane.
     fn tagged(self) -> Self;
 
+    /// As `least`, for lanes that are all positive.
+    #[inline(always)]
+    fn least_positive(self) -> f32 {
+        self.least()
+    }
+
     /// The opposite of `bits`.
     #[inline(always)]
     fn mask(bits: u32) -> Self::Mask {

@@ -19,8 +19,14 @@ impl<T: Copy, const CAPACITY: usize> Stack<T, CAPACITY> {
 
     #[inline(always)]
     pub fn push(&mut self, item: T) {
+        self.push_if(true, item);
+    }
+
+    /// Without a branch.
+    #[inline(always)]
+    pub fn push_if(&mut self, wanted: bool, item: T) {
         self.items[self.len].write(item);
-        self.len += 1;
+        self.len += usize::from(wanted);
     }
 
     #[inline(always)]

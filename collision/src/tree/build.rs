@@ -14,8 +14,8 @@ use crate::simd::{Kernel, Lanes, Simd, WIDTH, Wide3, per_axis};
 /// Beyond this, the fourth powers in the distance kernels overflow.
 pub(crate) const MAX_COORDINATE: f32 = 1e9;
 
-/// About as many triangles of a connected surface as sixteen vertices carry.
-const TRIANGLES_PER_LEAF: u32 = 14;
+/// Splits count triangles in halves of a leaf. Whole leaves would pack tighter, in looser boxes.
+const LEAF_STEP: u32 = 8;
 
 /// A tree in this process's own memory. Copy [`bytes`](Self::bytes) to the arena to share it.
 pub struct OwnedTree(Block);
@@ -33,7 +33,7 @@ impl OwnedTree {
             .collect();
         let mut leaves = Vec::with_capacity(items.len() / 10);
         let simd = Simd::best();
-        let branches = binary_tree(&mut items, TRIANGLES_PER_LEAF, &mut |items| {
+        let branches = binary_tree(&mut items, LEAF_STEP, &mut |items| {
             let mut numbers = [0; WIDTH];
             let numbers = numbers.get_mut(..items.len())?;
             numbers

@@ -19,40 +19,51 @@ pub(crate) trait Visitor<F: Lanes> {
 /// The children of one node that are still to be visited. Each cost carries its lane in its
 /// lowest bits, so one minimum finds the next child, with no sorting and no branches.
 #[derive(Clone, Copy)]
-pub(crate) struct Queue<F>(F);
+pub(crate) struct Queue<F> {
+    costs: F,
+    /// Worked out ahead, so that no branch waits for it.
+    least: f32,
+}
 
 impl<F: Lanes> Queue<F> {
     #[inline(always)]
     pub fn new((costs, wanted): (F, F::Mask)) -> Self {
         // The floor keeps tags out of subnormal floats, which a host program may flush to zero.
-        // An infinite cost would become NaN, which `pop` cannot order.
+        // An infinite cost would become NaN, which has no order.
         let wanted = wanted & costs.le(F::splat(NO_LIMIT));
         let tagged = costs.max(F::splat(f32::MIN_POSITIVE)).tagged();
-        Self(F::select(wanted, tagged, F::splat(f32::INFINITY)))
-    }
-
-    /// The lanes that cost no more than `limit`.
-    #[inline(always)]
-    fn within(&self, limit: f32) -> u32 {
-        let untagged = limit * (1.0 + 32.0 * f32::EPSILON) + 2.0 * f32::MIN_POSITIVE;
-        F::bits(self.0.le(F::splat(untagged)))
+        let costs = F::select(wanted, tagged, F::splat(f32::INFINITY));
+        Self {
+            costs,
+            least: costs.least_positive(),
+        }
     }
 
     /// Takes the cheapest lane, unless it costs more than `limit`.
     #[inline(always)]
     pub fn pop(&mut self, limit: f32) -> Option<usize> {
-        if self.within(limit) == 0 {
+        if !self.has_any(limit) {
             return None;
         }
-        let least = self.0.least();
-        self.0 = F::select(self.0.eq(F::splat(least)), F::splat(f32::INFINITY), self.0);
-        Some(least.to_bits() as usize % WIDTH)
+        let lane = self.peek();
+        self.costs = F::select(
+            self.costs.eq(F::splat(self.least)),
+            F::splat(f32::INFINITY),
+            self.costs,
+        );
+        self.least = self.costs.least_positive();
+        Some(lane)
+    }
+
+    #[inline(always)]
+    fn has_any(&self, limit: f32) -> bool {
+        self.least <= limit * (1.0 + 32.0 * f32::EPSILON) + 2.0 * f32::MIN_POSITIVE
     }
 
     /// The lane that `pop` would take next, or any lane if none is left.
     #[inline(always)]
     pub fn peek(&self) -> usize {
-        self.0.least().to_bits() as usize % WIDTH
+        self.least.to_bits() as usize % WIDTH
     }
 }
 
@@ -89,15 +100,27 @@ pub(crate) fn descend<F: Lanes>(
             continue;
         };
         let link = node.links[lane];
-        fetch(nodes, leaves, link);
         fetch(nodes, leaves, node.links[queue.peek()]);
         if link & LEAF != 0 {
             visitor.leaf((link & !LEAF) as usize, &mut limit);
         } else {
-            above.push((queue, node));
+            above.push_if(queue.has_any(limit), (queue, node));
             node = &nodes[link as usize];
             prefetch(node.links.as_ptr().cast(), 1);
-            queue = Queue::new(visitor.rank(node));
+            let (costs, wanted) = visitor.rank(node);
+            // Mostly one or two children are wanted. They load while their order is worked out.
+            let lanes = F::bits(wanted);
+            fetch(
+                nodes,
+                leaves,
+                node.links[lanes.trailing_zeros() as usize % WIDTH],
+            );
+            fetch(
+                nodes,
+                leaves,
+                node.links[(lanes | 1).ilog2() as usize % WIDTH],
+            );
+            queue = Queue::new((costs, wanted));
         }
     }
 }

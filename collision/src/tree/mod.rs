@@ -134,8 +134,7 @@ impl<'a> Tree<'a> {
     /// From the world to the coordinates that are stored.
     #[inline(always)]
     pub(crate) fn localize(&self, point: DVec3) -> DVec3 {
-        self.pose.to_local * (point - self.pose.to_world.translation)
-            - self.header.origin.as_dvec3()
+        self.pose.localize(point - self.pose.to_world.translation) - self.header.origin.as_dvec3()
     }
 
     /// From the coordinates that are stored to the world.
@@ -154,14 +153,14 @@ impl<'a> Tree<'a> {
 
     #[inline(always)]
     pub(crate) fn triangle(&self, leaf: &Leaf, lane: usize) -> Triangle {
-        let [a, b, c] = leaf.triangle(lane);
+        let ([a, b, c], origin) = (leaf.triangle(lane), self.header.origin.as_dvec3());
         Triangle {
             index: leaf.numbers[lane % WIDTH],
-            corners: [
-                self.place(a.into()),
-                self.place(b.into()),
-                self.place(c.into()),
-            ],
+            corners: self.pose.place([
+                origin + a.as_dvec3(),
+                origin + b.as_dvec3(),
+                origin + c.as_dvec3(),
+            ]),
             mirrored: self.pose.mirrored,
         }
     }

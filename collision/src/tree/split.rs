@@ -75,16 +75,16 @@ pub(crate) enum Below {
 }
 
 /// `make_leaf` gives the number of a new leaf for the items, or declines; it must take a single
-/// item. `per_leaf` is how many items a leaf can be expected to take.
+/// item. A side of a split costs as if it had a multiple of `step` items.
 pub(crate) fn binary_tree(
     items: &mut [Item],
-    per_leaf: u32,
+    step: u32,
     make_leaf: &mut dyn FnMut(&[Item]) -> Option<u32>,
 ) -> Vec<Branch> {
-    let branches = Vec::with_capacity(3 * items.len() / per_leaf as usize);
+    let branches = Vec::with_capacity(3 * items.len() / step as usize);
     let mut splitter = Splitter {
         branches,
-        per_leaf: per_leaf as f32,
+        step: step as f32,
         make_leaf,
     };
     if !items.is_empty() {
@@ -95,7 +95,7 @@ pub(crate) fn binary_tree(
 
 struct Splitter<'a> {
     branches: Vec<Branch>,
-    per_leaf: f32,
+    step: f32,
     make_leaf: &'a mut dyn FnMut(&[Item]) -> Option<u32>,
 }
 
@@ -162,8 +162,8 @@ impl Splitter<'_> {
                 counts[axis][bin] += 1;
             }
         }
-        // A leaf costs the same however full it is, so count whole leaves.
-        let per_item = self.per_leaf.recip();
+        // A leaf costs the same however full it is, so round the count up.
+        let per_item = self.step.recip();
         let leaves = |count: u32| ((count as f32 - 0.5) * per_item) as i32 as f32 + 1.0;
         let (mut least, mut plane) = (f32::INFINITY, None);
         for axis in 0..3 {

@@ -147,6 +147,18 @@ impl Instance {
         }
     }
 
+    #[inline]
+    pub(crate) fn first_hit(&self, ray: &Ray) -> Option<Hit> {
+        match self.view() {
+            View::Mesh(tree) => tree.first_hit(ray),
+            View::Shape(solid) => {
+                let mut first = None;
+                solid.visit_hits(ray, &mut |&hit| first.insert(hit).distance);
+                first
+            }
+        }
+    }
+
     pub(crate) fn visit_hits(&self, ray: &Ray, found: &mut dyn FnMut(&Hit) -> f64) {
         match self.view() {
             View::Mesh(tree) => tree.visit_hits(ray, found),

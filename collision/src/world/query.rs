@@ -76,33 +76,46 @@ impl<'a, N: Key> Query<'a, N> {
 
     fn visit_hits(&self, ray: &Ray, mut found: impl FnMut(Found<N>) -> f64) {
         let mut length = ray.length;
-        let mut visit = |slot: usize| {
-            if let Some((node, instance)) = self.counted(slot) {
-                instance.visit_hits(&ray.within(length), &mut |&hit| {
-                    if self
-                        .accept
-                        .is_none_or(|accept| accept(&Found { node, hit }))
-                    {
-                        length = length.min(found(Found { node, hit }));
-                    }
-                    length
-                });
-            }
-            length
-        };
-        if self.world.slots.len() == 1 {
-            visit(0);
-        } else {
-            self.world
-                .top
-                .along([ray.origin; 2], ray.direction, ray.length, &mut visit);
-        }
+        self.world
+            .top
+            .along([ray.origin; 2], ray.direction, ray.length, &mut |slot| {
+                if let Some((node, instance)) = self.counted(slot) {
+                    instance.visit_hits(&ray.within(length), &mut |&hit| {
+                        if self
+                            .accept
+                            .is_none_or(|accept| accept(&Found { node, hit }))
+                        {
+                            length = length.min(found(Found { node, hit }));
+                        }
+                        length
+                    });
+                }
+                length
+            });
     }
 
     /// The hit nearest to the ray's origin.
+    #[inline]
     pub fn first_hit(&self, ray: &Ray) -> Option<Found<N>> {
         let mut first = None;
-        self.visit_hits(ray, |found| first.insert(found).distance);
+        if self.accept.is_some() {
+            self.visit_hits(ray, |found| first.insert(found).distance);
+        } else if self.world.slots.len() == 1 {
+            let (node, instance) = self.counted(0)?;
+            return instance.first_hit(ray).map(|hit| Found { node, hit });
+        } else {
+            let mut ray = *ray;
+            self.world
+                .top
+                .along([ray.origin; 2], ray.direction, ray.length, &mut |slot| {
+                    if let Some((node, instance)) = self.counted(slot)
+                        && let Some(hit) = instance.first_hit(&ray)
+                    {
+                        (ray.length, first) = (hit.distance, Some(Found { node, hit }));
+                    }
+                    ray.length
+                });
+        }
         first
     }
 
