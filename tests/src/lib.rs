@@ -9,6 +9,7 @@ mod editor;
 mod faulty;
 mod fetcher;
 mod observer;
+mod surveyor;
 
 use orrery::Launcher;
 
@@ -21,4 +22,5 @@ pub fn launcher() -> Launcher {
         .task::<faulty::Faulty>("faulty")
         .task::<fetcher::Fetcher>("fetcher")
         .task::<observer::Observer>("observer")
+        .task::<surveyor::Surveyor>("surveyor")
 }

@@ -1,6 +1,7 @@
 //! Whole runs through the real command: real processes, real sockets, real Vulkan.
 
 mod chaos;
+mod collision;
 mod commands;
 mod control;
 mod drawing;
