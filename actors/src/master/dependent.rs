@@ -48,7 +48,7 @@ pub(super) struct Dependent {
     pub sent: Instant,
     /// How long its ticks have lately taken at most.
     pub usual: Option<Duration>,
-    /// It has fallen behind, and frames go on without it until it has caught up.
+    /// Its tick is overdue, and frames go on without it until that is done.
     pub is_stalled: bool,
 }
 
@@ -123,7 +123,7 @@ impl Dependent {
             self.usual = Some(taken.max(self.usual.unwrap_or_default() * 7 / 8));
         }
         self.queue.pop_front();
-        self.is_stalled &= !self.queue.is_empty();
+        self.is_stalled = false;
     }
 
     /// How long a tick may take before frames go on without it. The first also loads the device.
