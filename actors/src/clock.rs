@@ -5,6 +5,9 @@ use std::time::Duration;
 use nix::errno::Errno;
 use nix::sys::time::TimeSpec;
 use nix::time::{ClockId, ClockNanosleepFlags, clock_gettime, clock_nanosleep};
+use orrery_shm::Arena;
+
+const CELL: &str = "clock";
 
 /// The real clock of a run. Its methods neither allocate nor lock, so any thread may use them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -18,6 +21,22 @@ impl Clock {
         Self {
             epoch_ns: Self::stamp_ns(),
         }
+    }
+
+    /// Starts a run's clock, and puts it in the arena: a tick of the first task to hear of it can
+    /// reach another before the launcher's own word does.
+    #[doc(hidden)]
+    pub fn start_in(arena: &Arena) -> Result<Self, orrery_shm::Error> {
+        let (mut cell, clock) = (arena.cell(CELL)?, Self::starting_now());
+        cell.write(&clock.epoch_ns);
+        Ok(clock)
+    }
+
+    /// The run's clock, if it has started.
+    pub(crate) fn find(arena: &Arena) -> Option<Self> {
+        Some(Self {
+            epoch_ns: arena.find_cell(CELL).ok()??.read()?,
+        })
     }
 
     /// CLOCK_MONOTONIC in nanoseconds, which is what every stamp is.

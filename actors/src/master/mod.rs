@@ -318,7 +318,9 @@ impl Master {
     }
 
     fn now_ns(&self) -> u64 {
-        self.clock.map_or(0, Clock::now_ns)
+        self.clock
+            .or_else(|| Clock::find(&self.arena))
+            .map_or(0, Clock::now_ns)
     }
 }
 

@@ -194,6 +194,7 @@ impl Runner {
     }
 
     fn tick(&mut self, mut tick: Tick, due_ns: u64) -> Result<()> {
+        self.cx.clock = self.cx.clock.or_else(|| Clock::find(self.cx.arena()));
         let (stamp_ns, epoch_ns) = (Clock::stamp_ns(), self.cx.clock.map_or(0, Clock::epoch_ns));
         if self.is_app {
             tick.input_ns = self

@@ -113,6 +113,8 @@ fn six_kinds_run_as_eight_processes_and_show_the_model_where_geometry_puts_it() 
     };
     let report = lab.run(&topology, &["--seconds", "3", "--capture", "."]);
     assert_eq!(processes(&report), 8);
+    // A tick that took the machine's uptime for the run's would be later than any test lasts.
+    assert!(tasks(&report).all(|(_, task)| task["late_us"]["max"].as_f64() < Some(180e6)));
     let haptics = &report["tasks"]["haptics"];
     assert!(
         (number(&haptics["ticks"]) + number(&haptics["missed"])).abs_diff(3000) < 300,
