@@ -314,7 +314,9 @@ impl Master {
                 .then_some((task, tick))
         });
         let paced = self.remaining().filter_map(|task| {
-            let number = finished(task);
+            let number = self.schedule.upstream[task]
+                .is_none()
+                .then(|| finished(task))?;
             Some((
                 task,
                 Tick {

@@ -123,12 +123,18 @@ impl Runner {
             Order::Tick(tick, due_ns) => {
                 if self.stage == Stage::Running && self.last_tick < Some(tick.number) {
                     self.miss(self.last_tick.map_or(0, |last| tick.number - last - 1));
-                    self.tick(tick, due_ns)?;
+                    if self.is_too_soon(tick) {
+                        self.last_tick = Some(tick.number);
+                    } else {
+                        self.tick(tick, due_ns)?;
+                    }
                 }
-                self.uplink.done = Some(if self.cx.tick == tick {
-                    Done::GivenTick
-                } else {
+                // Its own tick differs if it changed the time, or is the app.
+                let is_altered = self.cx.tick.number == tick.number && self.cx.tick != tick;
+                self.uplink.done = Some(if is_altered {
                     Done::Tick(self.cx.tick)
+                } else {
+                    Done::GivenTick
                 });
             }
             Order::Stop => self.stop()?,
@@ -234,6 +240,21 @@ impl Runner {
             self.launcher.tell(FromProcess::EndRun);
         }
         Ok(())
+    }
+
+    /// Whether a task that has both an upstream and a rate leaves this tick out. The last frame is always made.
+    fn is_too_soon(&self, tick: Tick) -> bool {
+        let keys = self.cx.plan.task(self.cx.task);
+        let Some(rate) = keys
+            .rate
+            .filter(|_| keys.after.is_some() && self.last_tick.is_some())
+        else {
+            return false;
+        };
+        // Times are rounded to nanoseconds, so one may fall just short of its period.
+        let period_of = |time_ns: u64| ((time_ns + 1) as f64 * rate / 1e9) as u64;
+        period_of(tick.time_ns) == period_of(self.cx.tick.time_ns)
+            && self.cx.plan.frames != Some(tick.number + 1)
     }
 
     fn reports_ticks(&self) -> bool {

@@ -36,7 +36,7 @@ pub struct Task {
     /// The process that it runs in. By default one of its own, with its name.
     #[serde(skip_serializing_if = "String::is_empty")]
     pub process: String,
-    /// Ticks a second. The master has none, nor has a task with `after`.
+    /// Ticks a second. A cull or draw leaves out frames to keep to it; other tasks with `after` have none.
     #[schemars(range(min = 0.01, max = 100_000))]
     pub rate: Option<f64>,
     /// Another task's name: this one ticks once for each finished tick of that one.

@@ -13,11 +13,9 @@ pub(super) fn resolve(topology: &mut Topology) -> Result<(), Error> {
         let task = &topology.tasks[index];
         let after = upstream(topology, task)?;
         let rate = match (&after, task.rate) {
+            (Some(_), rate) if [kind::CULL, kind::DRAW].contains(&task.kind.as_str()) => rate,
             (Some(after), Some(_)) => {
-                let help = match task.after {
-                    Some(_) => "remove `rate` or `after`",
-                    None => "set `rate` in [frame] instead",
-                };
+                let help = "remove `rate` or `after`";
                 let message =
                     format!("this task ticks after `{after}`, so it has no rate of its own");
                 return Err(refuse(

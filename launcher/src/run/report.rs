@@ -95,6 +95,7 @@ impl Supervisor {
             .topology
             .tasks
             .iter()
+            .filter(|task| task.after.is_none())
             .filter_map(|task| Some(figures.ticks_begun(&task.name) as f64 / task.rate?));
         match self.plan.stepped {
             true => {

@@ -155,3 +155,14 @@ fn creating_editing_and_dropping_for_long_takes_no_more_arena_than_for_a_minute(
     println!("arena after 1 minute: {first} bytes; after {minutes}: {last}");
     assert!(last <= first);
 }
+
+#[test]
+fn a_draw_with_a_rate_of_its_own_leaves_out_frames_but_not_the_last() {
+    let topology = "task.slow = { kind = 'draw', rate = 20 }\ntask.full.kind = 'draw'\n\
+        screen.a = { draw = 'slow', size = [16, 16] }\nscreen.b = { draw = 'full', size = [16, 16] }";
+    let report = Lab::new().run(topology, &["--stepped", "--frames", "60"]);
+    assert_eq!(
+        ["slow", "full"].map(|task| number(&report["tasks"][task]["ticks"])),
+        [21, 60]
+    );
+}

@@ -42,7 +42,8 @@ fn links(topology: &Topology) -> Vec<Link<'_>> {
 
 fn pace(task: &Task) -> String {
     let pace = match (&task.after, task.rate) {
-        (Some(after), _) => format!("after {after}"),
+        (Some(after), None) => format!("after {after}"),
+        (Some(after), Some(rate)) => format!("after {after}, up to {rate} Hz"),
         (None, Some(rate)) => format!("{rate} Hz"),
         (None, None) => "on each commit".into(),
     };
