@@ -37,6 +37,7 @@ impl Id {
         self.0 as u32
     }
 
+    #[inline]
     pub(crate) fn maker(self) -> u8 {
         (self.0 >> 56) as u8
     }
@@ -51,7 +52,8 @@ impl Id {
         (self != Self::NONE).then_some(self)
     }
 
-    fn parts(self) -> (u8, u32, u32) {
+    #[inline]
+    pub(crate) fn parts(self) -> (u8, u32, u32) {
         (
             self.maker(),
             self.key() % Self::PER_MAKER,
@@ -60,7 +62,7 @@ impl Id {
     }
 
     #[inline]
-    fn from_parts(maker: u8, index: u32, generation: u32) -> Option<Self> {
+    pub(crate) fn from_parts(maker: u8, index: u32, generation: u32) -> Option<Self> {
         (index < Self::PER_MAKER && generation <= Self::LAST_GENERATION)
             .then(|| Self::new(u32::from(maker) * Self::PER_MAKER + index, generation))
     }

@@ -105,6 +105,7 @@ impl Arena {
         self.writer().give_back(self.maps());
     }
 
+    #[inline]
     pub(crate) fn maps(&self) -> &Maps {
         &self.0.0
     }

@@ -48,6 +48,7 @@ impl Mapping {
     }
 
     /// The address of `len` bytes at `offset`.
+    #[inline]
     pub fn pointer(&self, offset: usize, len: usize) -> NonNull<u8> {
         assert!(
             offset <= self.len && len <= self.len - offset,
@@ -58,6 +59,7 @@ impl Mapping {
     }
 
     /// Words of a table or a port.
+    #[inline]
     pub fn words(&self, offset: usize, count: usize) -> &[AtomicU64] {
         assert!(offset.is_multiple_of(8));
         // SAFETY: in bounds and aligned, and every process uses tables and ports as atomics only.
@@ -67,11 +69,13 @@ impl Mapping {
         }
     }
 
+    #[inline]
     pub fn word(&self, offset: usize) -> &AtomicU64 {
         &self.words(offset, 1)[0]
     }
 
     /// A count in the header. Pairs with the release store that follows a reservation.
+    #[inline]
     pub fn count(&self, offset: usize) -> usize {
         acquire(self.word(offset)) as usize
     }

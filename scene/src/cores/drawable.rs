@@ -42,6 +42,7 @@ const SHAPE: [&str; 5] = [
     "lengths",
 ];
 
+#[inline]
 fn positions_of(record: Record) -> Option<usize> {
     let index = record
         .info

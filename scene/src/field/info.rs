@@ -246,6 +246,13 @@ impl TypeInfo {
         self.fields.iter().position(|known| known.name == field)
     }
 
+    /// The bytes of these fields' values, if all are single and have no role.
+    #[inline]
+    pub(crate) fn plain_bytes(&self, fields: u64) -> Option<usize> {
+        let bytes = |index: usize| usize::from(self.storage[index].item_bytes);
+        (fields & !self.simple == 0).then(|| crate::sync::bits(fields).map(bytes).sum())
+    }
+
     /// The mask with a bit for every field.
     #[inline]
     pub(crate) fn all(&self) -> u64 {

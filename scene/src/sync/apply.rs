@@ -2,6 +2,7 @@
 //! Applying a list twice is the same as once, which is what crash recovery and replicas rely on.
 
 use super::entry::{Entry, Items, Run, bits, take_value};
+use super::plain::{take_change, with_known_len};
 use crate::aspect::Row;
 use crate::field::{Form, Storage};
 use crate::{Buffer, Error, Id, Node, Result, Scene};
@@ -13,6 +14,12 @@ pub(super) struct Checked<'a> {
 }
 
 enum Step<'a> {
+    /// A change of plain single fields.
+    Plain {
+        row: Row,
+        fields: u64,
+        values: &'a [u8],
+    },
     Change {
         id: Id,
         ty: u32,
@@ -60,10 +67,22 @@ pub(super) fn check<'a>(
     writer: Option<u8>,
 ) -> Result<Checked<'a>> {
     let mut checked = Checked {
-        steps: Vec::with_capacity(bytes.len() / 24),
+        steps: Vec::with_capacity(bytes.len() / 16),
         buffers: Vec::new(),
     };
     while !bytes.is_empty() {
+        if let Some((id, fields, values, rest)) = take_change(bytes)
+            && let Some(row) = scene.aspect.find(id)
+            && scene.aspect.info(row).plain_bytes(fields) == Some(values.len())
+        {
+            checked.steps.push(Step::Plain {
+                row,
+                fields,
+                values,
+            });
+            bytes = rest;
+            continue;
+        }
         let entry;
         (entry, bytes) = postcard::take_from_bytes(bytes).map_err(Error::damaged)?;
         let step = match entry {
@@ -167,6 +186,11 @@ fn check_values(
 pub(super) fn apply(scene: &mut Scene, checked: &Checked, doubts: &mut Doubts) -> Result<()> {
     for step in &checked.steps {
         match *step {
+            Step::Plain {
+                row,
+                fields,
+                values,
+            } => change_plain(scene, row, fields, values),
             Step::Change {
                 id,
                 ty,
@@ -200,6 +224,30 @@ pub(super) fn apply(scene: &mut Scene, checked: &Checked, doubts: &mut Doubts) -
 }
 
 #[inline]
+fn change_plain(scene: &mut Scene, checked: Row, fields: u64, mut values: &[u8]) {
+    // An earlier entry of the list may have taken it out.
+    let Some(row) = scene
+        .aspect
+        .at(checked.place)
+        .filter(|row| row.id == checked.id && row.ty == checked.ty)
+    else {
+        return;
+    };
+    for index in bits(fields) {
+        let storage = scene.aspect.info(row).storage[index];
+        let value;
+        (value, values) = values.split_at(storage.item_bytes as usize);
+        with_known_len(value, |value| {
+            scene
+                .aspect
+                .in_row_mut(row, storage.offset, value.len())
+                .copy_from_slice(value)
+        });
+    }
+    scene.notes.marks.mark(row.id, row.place).fields |= fields;
+    scene.outdate_bounds(row);
+}
+
 fn change(
     scene: &mut Scene,
     row: Row,
@@ -207,20 +255,6 @@ fn change(
     mut values: &[u8],
     doubts: &mut Doubts,
 ) -> Result<()> {
-    if fields & !scene.aspect.info(row).simple == 0 {
-        for index in bits(fields) {
-            let storage = scene.aspect.info(row).storage[index];
-            let value;
-            (value, values) = values.split_at(storage.item_bytes as usize);
-            scene
-                .aspect
-                .in_row_mut(row, storage.offset, value.len())
-                .copy_from_slice(value);
-        }
-        scene.notes.marks.mark(row.id, row.place).fields |= fields;
-        scene.outdate_bounds(row);
-        return Ok(());
-    }
     scene.outdate_bounds(row);
     if fields & 1 << Node::PARENT != 0 && scene.aspect.info(row).is::<Node>() {
         doubts

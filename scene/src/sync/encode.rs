@@ -3,6 +3,7 @@
 
 use super::Marks;
 use super::entry::{Entry, Items, Run, append, bits};
+use super::plain::{push_change, with_known_len};
 use crate::Buffer;
 use crate::aspect::{Aspect, Row};
 use crate::field::{Form, Storage};
@@ -59,8 +60,18 @@ impl<'a> Encoder<'a> {
                 self.create(row);
                 continue;
             }
+            let (info, bytes) = (self.aspect.info(row), &mut self.list.bytes);
+            if let Some(len) = info.plain_bytes(mark.fields) {
+                push_change(bytes, row.id, mark.fields, len);
+                for value in
+                    bits(mark.fields).map(|index| self.aspect.value(row, info.storage[index]))
+                {
+                    with_known_len(value, |value| bytes.extend_from_slice(value));
+                }
+                continue;
+            }
             self.values.clear();
-            let storage = &self.aspect.info(row).storage;
+            let storage = &info.storage;
             for index in bits(mark.fields) {
                 let (storage, value) = (storage[index], self.aspect.value(row, storage[index]));
                 let Some(changed) = storage

@@ -10,6 +10,7 @@ mod entry;
 mod marks;
 mod original;
 mod part;
+mod plain;
 mod reach;
 mod replica;
 

@@ -8,6 +8,7 @@ pub(crate) mod ring;
 use crate::atomic::{AtomicU64, Ordering, fence};
 
 /// An acquiring load that is allowed on read-only memory.
+#[inline]
 pub(crate) fn acquire(word: &AtomicU64) -> u64 {
     let value = word.load(Ordering::Relaxed);
     fence(Ordering::Acquire);

@@ -61,6 +61,7 @@ pub(super) fn run(args: &Args, program: &Program) -> Result<Value, Failure> {
         .unwrap_or(0);
     Ok(json!({
         "latency_us": spread("commit"),
+        "with_edits_us": spread("edits"),
         "floor_us": spread("floor"),
         "changes_per_s": (applied as f64 / many.seconds).round(),
         "nodes": args.nodes,

@@ -1,4 +1,5 @@
-//! A commit of ten transforms, timed from its first edit until a task in another process has it.
+//! A commit of ten transforms, timed from the end of its tick, and from its first edit, until a task
+//! in another process has it.
 //! Halfway between each two, as many bytes go over two bare ipc-channel hops through a third process.
 
 use std::sync::{Arc, Mutex, PoisonError};
@@ -62,7 +63,7 @@ fn connect(arena: &Arena, hop: &str) -> Result<IpcBytesSender> {
 
 struct Writer {
     transforms: Vec<Id>,
-    began: CellWriter<[u64; 2]>,
+    began: CellWriter<[u64; 3]>,
     bare: Option<IpcBytesSender>,
 }
 
@@ -93,13 +94,15 @@ impl Task for Writer {
                 }
             });
         }
-        self.began.write(&[cx.tick_number(), Clock::stamp_ns()]);
+        let began = Clock::stamp_ns();
         let position = Vec3::splat(1.0 + cx.seconds());
         for &transform in &self.transforms {
             cx.scene
                 .edit::<Transform>(transform)?
                 .set_position(position);
         }
+        self.began
+            .write(&[cx.tick_number(), began, Clock::stamp_ns()]);
         Ok(())
     }
 }
@@ -131,6 +134,7 @@ impl Task for Relay {
 
 struct Reader {
     commits: Histogram,
+    with_edits: Histogram,
     floor: Arc<Mutex<Histogram>>,
 }
 
@@ -152,6 +156,7 @@ impl Reader {
         });
         Ok(Self {
             commits: Histogram::default(),
+            with_edits: Histogram::default(),
             floor,
         })
     }
@@ -160,14 +165,15 @@ impl Reader {
 impl Task for Reader {
     fn tick(&mut self, cx: &mut Context) -> Result<()> {
         let now = Clock::stamp_ns();
-        if let Some([number, began]) = cx
+        if let Some([number, began, committed]) = cx
             .arena()
-            .find_cell::<[u64; 2]>("began")?
+            .find_cell::<[u64; 3]>("began")?
             .and_then(|cell| cell.read())
         {
             // If the writer has moved on, this commit took at least the periods between.
-            self.commits
-                .record((now + (number - cx.tick_number()) * PERIOD_NS).saturating_sub(began));
+            let now = now + (number - cx.tick_number()) * PERIOD_NS;
+            self.commits.record(now.saturating_sub(committed));
+            self.with_edits.record(now.saturating_sub(began));
         }
         Ok(())
     }
@@ -175,6 +181,7 @@ impl Task for Reader {
     fn stop(&mut self, cx: &mut Context) -> Result<()> {
         for (name, histogram) in [
             ("commit", &self.commits),
+            ("edits", &self.with_edits),
             (
                 "floor",
                 &*self.floor.lock().unwrap_or_else(PoisonError::into_inner),
