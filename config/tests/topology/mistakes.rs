@@ -76,7 +76,7 @@ fn a_wrong_value_says_what_is_expected() {
         ("device.stylus.axes=x x z", "each of x, y and z once"),
         ("task.haptics.max_force=-1", "must be from 0 to 1000"),
         ("task.haptics.log=nowhere/log.csv", "make the folder"),
-        ("task.left.rate=30", "set `rate` in [frame]"),
+        ("task.left.rate=0", "must be from 0.01"),
         ("task.master.rate=30", "the master has no such key"),
         ("task.app.program=bunny.ply", "not executable"),
         ("screen.desk.size=[0,1]", "must be from 1 to 65536"),
