@@ -156,10 +156,14 @@ fn a_restarted_servo_keeps_the_proxy_on_the_surface_and_fades_in() {
     let lab = lab(PRESS);
     let running = lab.launch(TOPOLOGY, &[]);
     until_pressed(&lab, 0.0);
-    running.signal_task("haptics", Signal::SIGSTOP);
+    let suspended = running.signal_task("haptics", Signal::SIGSTOP);
     std::thread::sleep(Duration::from_millis(100));
     let before = rows(&lab);
-    running.kill_task("haptics");
+    signal(suspended, Signal::SIGKILL);
+    running.report_when("haptics is back", |report| {
+        let haptics = &report["tasks"]["haptics"];
+        haptics["pid"] != suspended && haptics["state"] == "running"
+    });
     until_pressed(&lab, before[before.len() - 1].time);
     running.stop().expect(0);
 
