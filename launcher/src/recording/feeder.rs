@@ -2,7 +2,6 @@
 
 use std::collections::VecDeque;
 
-use anyhow::Context as _;
 use orrery_actors::{Clock, Context, Result, Task};
 use orrery_config::{Source, Topology, kind};
 use orrery_input::{Head, Pose};
@@ -17,11 +16,7 @@ const RATE: f64 = 1000.0;
 /// Gives all of a topology's devices to its input tasks, which in a replay are feeders. No real one is opened, so no motor moves.
 pub(crate) fn feed(topology: &mut Topology) {
     if !topology.tasks.iter().any(|task| task.kind == kind::INPUT) {
-        let mut task = topology.tasks[0].clone();
-        (task.name, task.keys) = ("recorded-input".into(), Default::default());
-        (task.keys.kind, task.keys.process, task.keys.rate) =
-            (kind::INPUT.into(), task.name.clone(), Some(RATE));
-        topology.tasks.push(task);
+        super::add_task(topology, "recorded-input", kind::INPUT).rate = Some(RATE);
     }
     let first = topology
         .tasks_of(kind::INPUT)
@@ -62,12 +57,7 @@ impl Feeder {
             .next()
             .is_some_and(|task| task.name == cx.name());
         Ok(Self {
-            reader: Reader::open(
-                cx.plan()
-                    .recording
-                    .as_ref()
-                    .context("there is no recording to play")?,
-            )?,
+            reader: super::open_replayed(cx.plan())?,
             read_ns: Some(0),
             is_rejoining: cx.is_restart(),
             samples: VecDeque::new(),

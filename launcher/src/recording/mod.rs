@@ -9,7 +9,9 @@ mod recorder;
 
 use std::path::Path;
 
+use anyhow::Context as _;
 use orrery_actors::{Kind, Plan, TaskReport};
+use orrery_config::Topology;
 use orrery_scene::Access;
 
 use crate::failure::Failure;
@@ -54,20 +56,34 @@ pub(crate) fn add_recorder(plan: &mut Plan, path: &Path) -> Result<(), Failure> 
             .all(|task| task.name != *name && task.process != *name)
     };
     let names = std::iter::successors(Some("recorder".to_owned()), |name| Some(format!("{name}_")));
-    let mut task = topology.tasks[0].clone();
-    (task.name, task.keys) = (
-        names.into_iter().find(is_free).unwrap_or_default(),
-        Default::default(),
-    );
-    (task.keys.kind, task.keys.process) = (RECORDER.into(), task.name.clone());
-    task.after = topology.app().map(|app| app.name.clone());
-    task.rate = task.after.is_none().then_some(topology.frame.rate);
+    let name = names.into_iter().find(is_free).unwrap_or_default();
+    let after = topology.app().map(|app| app.name.clone());
+    let rate = after.is_none().then_some(topology.frame.rate);
+    let task = add_task(topology, &name, RECORDER);
+    (task.after, task.rate) = (after, rate);
     // Writing a large scene to a slow disk is no hang.
     task.hang_timeout = 600.0;
-    plan.recorder = Some(task.name.clone());
+    plan.recorder = Some(name);
     plan.recording = Some(std::path::absolute(path).map_err(Failure::input)?);
-    topology.tasks.push(task);
     Ok(())
+}
+
+/// Adds a task with default keys, in a process of its own.
+fn add_task<'a>(topology: &'a mut Topology, name: &str, kind: &str) -> &'a mut orrery_config::Task {
+    // Only the config crate can make a named table, so the master's is copied.
+    let mut task = topology.tasks[0].clone();
+    (task.name, task.keys) = (name.into(), Default::default());
+    (task.keys.kind, task.keys.process) = (kind.into(), name.into());
+    &mut topology.tasks.push_mut(task).keys
+}
+
+/// Opens the recording that a run replays.
+fn open_replayed(plan: &Plan) -> anyhow::Result<Reader> {
+    Reader::open(
+        plan.recording
+            .as_ref()
+            .context("there is no recording to play")?,
+    )
 }
 
 /// A recorder that cannot write lets the run go on, and fails it at its end.

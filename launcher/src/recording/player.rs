@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use anyhow::Context as _;
 use bytemuck::Zeroable;
 use orrery_actors::{Context, Result, Task};
 use orrery_renderer::Viewpoint;
@@ -40,12 +39,7 @@ impl Player {
     pub fn new(cx: &mut Context) -> Result<Self> {
         Ok(Self {
             keys: cx.plan().topology.settings(cx.name())?,
-            reader: Reader::open(
-                cx.plan()
-                    .recording
-                    .as_ref()
-                    .context("there is no recording to play")?,
-            )?,
+            reader: super::open_replayed(cx.plan())?,
             ahead: VecDeque::new(),
             views: BTreeMap::new(),
             viewpoint: cx.arena().cell(Viewpoint::REPLAYED)?,
