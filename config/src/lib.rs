@@ -19,6 +19,7 @@
 //! ```
 #![forbid(unsafe_code)]
 
+mod cluster;
 mod document;
 mod error;
 mod fault;
@@ -31,6 +32,7 @@ mod suggest;
 pub mod text;
 mod topology;
 
+pub use cluster::is_harmless_override;
 pub use error::Error;
 pub use keys::*;
 pub use schema::schema;

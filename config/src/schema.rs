@@ -38,6 +38,8 @@ pub fn schema() -> Value {
             "environment": table::<crate::Environment>(),
             "device": named(table::<Device>()),
             "task": named(task),
+            "host": named(table::<crate::Host>()),
+            "cluster": table::<crate::Cluster>(),
             "screen": named(table::<Screen>()),
         },
     })

@@ -38,11 +38,16 @@ pub struct Topology {
     pub tasks: Vec<Named<Task>>,
     /// `[screen.NAME]`.
     pub screens: Vec<Named<Screen>>,
+    /// `[host.NAME]`. There are none unless the topology is a cluster.
+    pub hosts: Vec<Named<crate::Host>>,
+    /// `[cluster]`.
+    pub cluster: crate::Cluster,
     /// The folder that relative paths started from, for paths among a custom task's keys.
     pub folder: PathBuf,
     /// Each task's keys that belong to its kind.
     pub(crate) settings: BTreeMap<String, Value>,
     pub(crate) places: Places,
+    pub(crate) here: usize,
 }
 
 /// A table and its name. It dereferences to the table's keys.
@@ -72,9 +77,17 @@ pub struct Process {
 pub struct Options {
     pub(crate) overrides: Vec<String>,
     pub(crate) kinds: Vec<String>,
+    pub(crate) host: Option<String>,
 }
 
 impl Options {
+    /// Names the host of a cluster that reads the topology. Only its own files need be there.
+    #[must_use]
+    pub fn host(mut self, name: &str) -> Self {
+        self.host = Some(name.into());
+        self
+    }
+
     /// Adds `KEY=VALUE` overrides. Later ones win.
     #[must_use]
     pub fn set<S: Into<String>>(mut self, overrides: impl IntoIterator<Item = S>) -> Self {

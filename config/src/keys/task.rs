@@ -36,6 +36,8 @@ pub struct Task {
     /// The process that it runs in. By default one of its own, with its name.
     #[serde(skip_serializing_if = "String::is_empty")]
     pub process: String,
+    /// The host that it runs on, in a cluster. By default the first.
+    pub host: Option<String>,
     /// Ticks a second. A cull or draw leaves out frames to keep to it; other tasks with `after` have none.
     #[schemars(range(min = 0.01, max = 100_000))]
     pub rate: Option<f64>,
@@ -74,6 +76,7 @@ impl Default for Task {
         Self {
             kind: String::new(),
             process: String::new(),
+            host: None,
             rate: None,
             after: None,
             restart: Restart::OnFailure,

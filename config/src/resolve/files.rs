@@ -81,6 +81,9 @@ pub(super) fn absolute(
 /// The file that the key names for reading.
 pub(super) fn input(topology: &Topology, key: &[&str], written: &Path) -> Result<PathBuf, Error> {
     let path = absolute(topology, key, written)?;
+    if !topology.is_used_here(key) {
+        return Ok(path);
+    }
     let beside = topology.folder.join(written);
     let path = if !path.exists() && beside.exists() {
         beside
@@ -110,6 +113,7 @@ pub(super) fn output(topology: &Topology, key: &[&str], written: &Path) -> Resul
     let path = absolute(topology, key, written)?;
     let message = format!("cannot write `{}`", written.display());
     match path.parent() {
+        _ if !topology.is_used_here(key) => Ok(path),
         _ if path.is_dir() => Err(refuse(
             topology,
             key,
@@ -147,7 +151,7 @@ fn program(topology: &Topology, key: &[&str], written: &Path) -> Result<PathBuf,
         }
     }
     let path = input(topology, key, written)?;
-    match runs(&path) {
+    match runs(&path) || !topology.is_used_here(key) {
         true => Ok(path),
         false => Err(refuse(
             topology,

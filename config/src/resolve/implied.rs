@@ -50,6 +50,9 @@ fn shared_process(topology: &Topology) -> String {
         .tasks
         .iter()
         .filter(|task| task.kind != kind::MASTER);
+    if topology.tasks.iter().any(|task| topology.host_of(task) > 0) {
+        return String::new();
+    }
     let first = tasks
         .next()
         .map(|task| task.process.clone())
@@ -82,7 +85,12 @@ fn add(topology: &mut Topology, kind: &str, process: &str) -> Result<(), Error> 
             "rename this task",
         ));
     }
+    let beside = topology
+        .tasks_of(kind::DRAW)
+        .next()
+        .filter(|_| kind == kind::CULL);
     let keys = Task {
+        host: beside.and_then(|draw| draw.host.clone()),
         kind: kind.into(),
         process: process.into(),
         ..Task::default()

@@ -4,6 +4,7 @@
 mod collision;
 mod devices;
 mod files;
+mod hosts;
 mod implied;
 mod pace;
 mod screens;
@@ -26,6 +27,7 @@ pub(crate) use files::similar_file;
 
 const LONGEST_NAME: usize = 64;
 const MOST_TASKS: usize = 200;
+const MOST_HOSTS: usize = 128;
 const MOST_MODELS: usize = 10_000;
 const MOST_DEVICES: usize = 64;
 const MOST_SCREENS: usize = 256;
@@ -40,6 +42,8 @@ struct Sections {
     environment: Option<Table>,
     device: Table,
     task: Table,
+    host: Table,
+    cluster: Table,
     screen: Table,
 }
 
@@ -70,11 +74,15 @@ pub(crate) fn topology(
         devices: named(&sections.device, "device", MOST_DEVICES, &places)?,
         tasks: named(&sections.task, "task", MOST_TASKS, &places)?,
         screens: named(&sections.screen, "screen", MOST_SCREENS, &places)?,
+        hosts: named(&sections.host, "host", MOST_HOSTS, &places)?,
+        cluster: table(&sections.cluster.into(), &["cluster"], &places)?,
+        here: 0,
         folder: files::folder(folder)?,
         settings: settings.into_iter().collect(),
         places,
     };
     tasks::check_kinds(&mut topology, options)?;
+    hosts::resolve(&mut topology, options)?;
     devices::resolve(&mut topology, options)?;
     collision::resolve(&mut topology, options)?;
     implied::add_tasks(&mut topology)?;
@@ -82,7 +90,9 @@ pub(crate) fn topology(
     screens::resolve(&mut topology)?;
     pace::resolve(&mut topology)?;
     files::resolve(&mut topology)?;
+    hosts::add_twins(&mut topology)?;
     tasks::assign_processes(&mut topology)?;
+    hosts::check_processes(&topology)?;
     Ok(topology)
 }
 

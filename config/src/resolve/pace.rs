@@ -79,7 +79,10 @@ fn upstream(topology: &Topology, task: &Named<Task>) -> Result<Option<String>, E
         (_, Some(after)) => {
             check_reference(topology, &key, "task", after, &names(&topology.tasks[1..]))?
         }
-        (kind::DRAW, None) => return the_only(topology, &key, "cull task", &culls).map(Some),
+        (kind::DRAW, None) => {
+            let culls = super::hosts::culls_for(topology, task);
+            return the_only(topology, &key, "cull task", &culls).map(Some);
+        }
         (kind::CULL, None) => return Ok(topology.app().map(|app| app.name.clone())),
         (_, None) => {}
     }
