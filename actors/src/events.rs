@@ -1,6 +1,8 @@
 //! Events. They travel to the master inside commits, and it appends each to its topic's ring.
 //! Receivers read the rings themselves, as far as the commits that their aspects have reached.
 
+mod subscription;
+
 use std::collections::HashMap;
 
 use anyhow::{Context as _, ensure};
@@ -9,6 +11,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::{Context, Result};
+pub(crate) use subscription::{Forwarded, Subscription};
 
 const RING_BYTES: usize = 1 << 20;
 const MAX_EVENT_BYTES: usize = 64 << 10;
@@ -17,7 +20,7 @@ const MAX_TOPICS: usize = 256;
 /// The most that may wait for the master to take a commit.
 const OUTBOX_BYTES: usize = 4 << 20;
 /// The ring that lists the topics.
-const TOPICS: &str = "topics";
+const TOPICS: &str = "host/topics";
 
 /// A message from one task to all that ask for its type. Each gets it once, in the order of the
 /// commits, and not before the edits of the tick that sent it.
@@ -54,7 +57,7 @@ type Posted<'a> = ((u64, u32), &'a serde_bytes::Bytes);
 type Sent<'a> = (&'a str, &'a serde_bytes::Bytes);
 
 fn ring_of(topic: &str) -> String {
-    format!("events/{topic}")
+    format!("host/events/{topic}")
 }
 
 /// The master's side.

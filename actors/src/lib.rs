@@ -7,6 +7,7 @@
 //! - `runner` is a task's side: it paces the task, applies updates between ticks, and sends commits.
 //! - `master` orders the commits, keeps a pending list for each dependent, tells tasks with `after`
 //!   when to tick, and under the stepped clock tells all of them.
+//!   In a cluster the other hosts have a deputy in its place, and [`relay`] joins them.
 //! - [`process`] starts the tasks of one process and connects them to the launcher.
 //!
 //! No send may block. Messages are small, with anything larger passed by arena handle, and each
@@ -24,9 +25,12 @@ mod link;
 mod master;
 mod measure;
 mod message;
+mod parcels;
 mod plan;
 #[doc(hidden)]
 pub mod process;
+#[doc(hidden)]
+pub mod relay;
 mod runner;
 mod scheduling;
 mod task;
@@ -39,6 +43,7 @@ pub use events::{Event, RawEvent};
 pub use harness::Harness;
 pub use measure::{Counter, Histogram, Meter, Percentiles, Span, TaskFigures, TaskReport};
 pub use message::{Answer, Question};
+pub use parcels::{Parcel, Parcels};
 pub use plan::Plan;
 pub use scheduling::schedule_thread;
 pub use task::{Kind, Task};

@@ -1,12 +1,14 @@
 //! The messages between tasks and the master.
 
 use anyhow::Result;
+use ipc_channel::ipc::IpcSender;
 use orrery_scene::Access;
 use orrery_shm::{Arena, Buffer, Handle};
 use serde::{Deserialize, Serialize};
 
 use crate::Clock;
 use crate::link::Sender;
+use crate::relay::{Envelope, News, Posted};
 
 /// With its envelope, a message of this size takes one 2 KiB block of a socket's buffer.
 const INLINE_BYTES: usize = 1024;
@@ -105,6 +107,8 @@ pub(crate) struct Report {
     /// Whether it has applied the update in flight.
     pub applied: bool,
     pub commit: Option<Commit>,
+    /// For a deputy: the handles of the buffers that the commit names.
+    pub buffers: Option<Payload>,
     pub done: Option<Done>,
 }
 
@@ -130,8 +134,12 @@ pub(crate) enum ToMaster {
         for_good: bool,
     },
     Go(Clock),
-    Stop,
+    /// The run is ending. With `false`, there is no way to end it in good order.
+    Stop(bool),
     Ask(u64, Handle),
+    /// Where letters for other hosts go.
+    Relay(IpcSender<Posted>),
+    News(usize, News<Envelope>),
     /// Time has passed.
     Wake,
 }
@@ -169,6 +177,8 @@ pub(crate) enum ToTask {
     Refused(String),
     /// There is a new master.
     Master(Sender<ToMaster>),
+    /// The deputy has a new conversation with the master, so the task needs a new session.
+    Attach,
     Go(Clock),
     /// The run is ending. With `false`, there is no master to end it in good order.
     Stop(bool),

@@ -1,5 +1,6 @@
 //! What every process of a run is told about it.
 
+use std::hash::{BuildHasher, RandomState};
 use std::path::PathBuf;
 
 use orrery_config::{Named, Topology, kind};
@@ -36,6 +37,8 @@ pub struct Plan {
     /// The change list that makes the scene as the launcher loaded it.
     #[doc(hidden)]
     pub scene: Handle,
+    /// Sets this run's abstract sockets apart from those of any other on the machine.
+    pub(crate) nonce: u64,
 }
 
 impl Plan {
@@ -53,6 +56,7 @@ impl Plan {
             recorder: None,
             recording: None,
             scene: Handle::EMPTY,
+            nonce: RandomState::new().hash_one(std::process::id()),
         }
     }
 
@@ -60,6 +64,18 @@ impl Plan {
     #[doc(hidden)]
     pub fn segment_of(task: usize) -> u8 {
         task as u8 + 1
+    }
+
+    /// The place of a task's host in the topology.
+    #[doc(hidden)]
+    pub fn host_of(&self, task: usize) -> usize {
+        self.topology.host_of(self.task(task))
+    }
+
+    /// Whether a task runs on this host. Each host has the master, or its deputy.
+    #[doc(hidden)]
+    pub fn is_here(&self, task: usize) -> bool {
+        task == 0 || self.host_of(task) == self.topology.here()
     }
 
     pub(crate) fn task(&self, task: usize) -> &Named<orrery_config::Task> {

@@ -21,6 +21,13 @@ use crate::{Clock, Kind, Plan, Result};
 #[derive(Clone, Serialize, Deserialize)]
 pub struct MasterLink(IpcSender<ToMaster>);
 
+impl MasterLink {
+    pub(crate) fn send(&self, message: ToMaster) {
+        // The launcher sees to a master that has died.
+        let _ = self.0.send(message);
+    }
+}
+
 /// From the launcher.
 #[derive(Clone, Serialize, Deserialize)]
 pub enum ToProcess {
@@ -127,6 +134,10 @@ pub fn run(assignment: Assignment, launcher: &Launcher) -> Result<()> {
         let (plan, to_launcher, name) =
             (plan.clone(), launcher.clone(), plan.task(task).name.clone());
         let arena = Arena::attach(&segments, Plan::segment_of(task).into())?;
+        if plan.topology.hosts.len() > 1 {
+            arena.list_misses()?;
+            Clock::follow(&arena);
+        }
         let body: Box<dyn FnOnce() -> Result<()> + Send> = if task == 0 {
             let (sender, inbox, remote) = master_inbox(tasks.len() > 1)?;
             let (inbox, pulse) = Inbox::new(inbox, sender.clone(), || ToMaster::Wake);
@@ -244,7 +255,7 @@ fn pass_on(
             }
             ToProcess::Stop { in_order } => {
                 to_tasks(&|| ToTask::Stop(in_order));
-                to_master(ToMaster::Stop);
+                to_master(ToMaster::Stop(in_order));
             }
             ToProcess::Gone {
                 task,

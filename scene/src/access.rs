@@ -134,6 +134,12 @@ impl Access {
         self.write_types(known.into_iter().chain([T::NAME.into()]))
     }
 
+    /// Whether the task is sent any of the scene.
+    #[doc(hidden)]
+    pub fn is_reading(&self) -> bool {
+        !self.reads.is_nothing() || !self.writes.is_nothing()
+    }
+
     /// What the task is sent, if anything. Writes that are not narrowed go as far as the reads.
     pub(crate) fn received(&self) -> Option<Selection> {
         let both = |read: &Option<Vec<String>>, written: &Option<Vec<String>>| {

@@ -6,12 +6,13 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::layout::{MAGIC, MAGIC_AT};
 use crate::mapping::Mapping;
+use crate::mirror::Misses;
 use crate::writer::Writer;
 use crate::{Error, Segments};
 
 /// One writer's view of the arena. Clones are the same writer.
 #[derive(Clone)]
-pub struct Arena(Arc<(Maps, Mutex<Writer>)>);
+pub struct Arena(Arc<(Maps, Mutex<Writer>, Mutex<Option<Misses>>)>);
 
 pub(crate) struct Maps {
     segments: Segments,
@@ -62,7 +63,7 @@ impl Arena {
             me,
         };
         let writer = Mutex::new(Writer::adopt(&maps));
-        Ok(Self(Arc::new((maps, writer))))
+        Ok(Self(Arc::new((maps, writer, Mutex::new(None)))))
     }
 
     /// An arena of one segment that no other process sees, for tools and tests.
@@ -113,6 +114,10 @@ impl Arena {
     pub(crate) fn writer(&self) -> MutexGuard<'_, Writer> {
         // No caller's code runs under the lock, so a panic elsewhere leaves the books whole.
         self.0.1.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn misses(&self) -> &Mutex<Option<Misses>> {
+        &self.0.2
     }
 
     pub(crate) fn same_writer(&self, other: &Self) -> bool {

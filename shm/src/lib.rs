@@ -21,6 +21,8 @@ mod error;
 mod heap;
 mod layout;
 mod mapping;
+#[doc(hidden)]
+pub mod mirror;
 mod port;
 mod protocol;
 mod region;

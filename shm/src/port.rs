@@ -21,19 +21,35 @@ pub(crate) enum Kind {
     Counters,
 }
 
+/// A port whose name begins so is never copied to another host.
+const HOSTS_OWN: &str = "host/";
+/// An entry's size has above it 0 for a port that stays on its host, or one more than its kind.
+const TRAVELS_AT: u32 = 56;
+
+fn travels(name: &str, kind: Kind) -> bool {
+    kind != Kind::Counters && !name.starts_with(HOSTS_OWN)
+}
+
 struct Entry {
     key: u64,
+    travels_as: Option<Kind>,
     size: usize,
     extent: Extent,
 }
 
+pub(crate) fn count(segment: &Mapping) -> usize {
+    segment.count(PORT_COUNT_AT)
+}
+
 fn entries(segment: &Mapping) -> impl Iterator<Item = Entry> {
-    (0..segment.count(PORT_COUNT_AT)).map(|port| {
+    (0..count(segment)).map(|port| {
         let word =
             |index: usize| segment.words(port_at(port), ENTRY_WORDS)[index].load(Ordering::Relaxed);
         Entry {
             key: word(0),
-            size: word(1) as usize,
+            travels_as: [None, Some(Kind::Cell), Some(Kind::Ring)]
+                [(word(1) >> TRAVELS_AT) as usize % 3],
+            size: (word(1) % (1 << TRAVELS_AT)) as usize,
             extent: Extent::unpack(word(2)),
         }
     })
@@ -59,20 +75,41 @@ impl Port {
     /// The port of this name in any segment, once its writer has made it.
     pub fn find(arena: &Arena, name: &str, kind: Kind) -> Option<Self> {
         let key = key(name, kind);
-        arena
-            .maps()
-            .all
-            .iter()
-            .enumerate()
-            .find_map(|(segment, mapping)| {
-                let Entry { size, extent, .. } = entries(mapping).find(|entry| entry.key == key)?;
-                Some(Self {
-                    arena: arena.clone(),
-                    segment,
-                    extent,
-                    size,
-                })
-            })
+        let found = Self::with_key(arena, key);
+        if found.is_none() && travels(name, kind) {
+            arena.note_miss(key);
+        }
+        found
+    }
+
+    fn with_key(arena: &Arena, key: u64) -> Option<Self> {
+        let found = Self::entries(arena).find(|(_, entry)| entry.key == key);
+        found.map(|(segment, entry)| Self::of(arena, segment, &entry))
+    }
+
+    /// The ports that may be copied to other hosts, with their keys.
+    pub fn travelling(arena: &Arena) -> impl Iterator<Item = (u64, Kind, Self)> {
+        Self::entries(arena).filter_map(|(segment, entry)| {
+            Some((
+                entry.key,
+                entry.travels_as?,
+                Self::of(arena, segment, &entry),
+            ))
+        })
+    }
+
+    fn entries(arena: &Arena) -> impl Iterator<Item = (usize, Entry)> {
+        let segments = arena.maps().all.iter().enumerate();
+        segments.flat_map(|(segment, mapping)| entries(mapping).map(move |entry| (segment, entry)))
+    }
+
+    fn of(arena: &Arena, segment: usize, entry: &Entry) -> Self {
+        Self {
+            arena: arena.clone(),
+            segment,
+            extent: entry.extent,
+            size: entry.size,
+        }
     }
 
     #[inline]
@@ -90,9 +127,20 @@ pub(crate) struct OwnPort {
 impl OwnPort {
     /// Makes the port, or takes up the one that this segment already has under the name.
     pub fn open(arena: &Arena, name: &str, shape: Shape, words: usize) -> Result<Self, Error> {
-        let (key, mut writer) = (key(name, shape.kind), arena.writer());
+        Self::open_key(arena, name, key(name, shape.kind), shape, words)
+    }
+
+    /// The same under a given key.
+    pub fn open_key(
+        arena: &Arena,
+        name: &str,
+        key: u64,
+        shape: Shape,
+        words: usize,
+    ) -> Result<Self, Error> {
+        let mut writer = arena.writer();
         let (maps, own) = (arena.maps(), arena.maps().own());
-        let port = match Port::find(arena, name, shape.kind) {
+        let port = match Port::with_key(arena, key) {
             Some(port) if port.segment != maps.me || writer.open_ports.contains(&key) => {
                 return Err(Error::Limit(format!("{name:?} already has a writer")));
             }
@@ -116,7 +164,9 @@ impl OwnPort {
                     .iter()
                     .for_each(|word| word.store(0, Ordering::Relaxed));
                 let entry = own.words(port_at(count), ENTRY_WORDS);
-                for (word, value) in entry.iter().zip([key, shape.size as u64, extent.pack()]) {
+                let travels_as = u64::from(travels(name, shape.kind)) * (shape.kind as u64 + 1);
+                let size = shape.size as u64 | travels_as << TRAVELS_AT;
+                for (word, value) in entry.iter().zip([key, size, extent.pack()]) {
                     word.store(value, Ordering::Relaxed);
                 }
                 // Pairs with `Mapping::count`.

@@ -12,6 +12,20 @@ pub struct RingWriter {
 }
 
 impl RingWriter {
+    pub(crate) fn over(own: OwnPort) -> Self {
+        Self {
+            end: ring::end(own.port.words()),
+            own,
+        }
+    }
+
+    /// Appends a message after `lost` others that never came, which readers count as lost.
+    #[doc(hidden)]
+    pub fn push_after(&mut self, lost: u64, message: &[u8]) -> Result<(), Error> {
+        self.end.number += lost.min(u32::MAX.into());
+        self.push(message)
+    }
+
     /// Appends a message of up to half the ring's size, less 8 bytes. It allocates only to fail.
     pub fn push(&mut self, message: &[u8]) -> Result<(), Error> {
         let words = self.own.port.words();
@@ -77,10 +91,7 @@ impl Arena {
             },
             words,
         )?;
-        Ok(RingWriter {
-            end: ring::end(own.port.words()),
-            own,
-        })
+        Ok(RingWriter::over(own))
     }
 
     /// Finds the ring `name`, if its writer has made it yet.

@@ -36,6 +36,9 @@ impl Master {
                 .save(scene.root(), file)
                 .map(|()| "null".into())
                 .map_err(|error| error.to_string()),
+            Question::Set(..) if self.is_deputy => {
+                Err("only the first host of a cluster takes `set`".into())
+            }
             Question::Set(path, json) => self.set(&path, &json)?,
         };
         let buffer = self.arena.buffer(&postcard::to_stdvec(&answer)?);

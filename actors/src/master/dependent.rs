@@ -34,7 +34,10 @@ pub(super) struct Dependent {
     pub life: u32,
     pub session: u32,
     pub access: Access,
-    pub inbox: Sender<ToTask>,
+    /// None if it is on another host.
+    inbox: Option<Sender<ToTask>>,
+    /// That host, or 0.
+    pub host: usize,
     pub stage: Stage,
     /// The first is in flight. Only a task with `after` has more: its upstream's finished ticks.
     pub queue: VecDeque<Made>,
@@ -63,10 +66,24 @@ impl Dependent {
         }: Attach,
     ) -> Self {
         Self {
+            access,
+            inbox: Some(inbox),
+            ..Self::on_host(0, life, session, false)
+        }
+    }
+
+    /// A task on another host. Its queue has only orders, each of which has been sent already.
+    pub fn on_host(host: usize, life: u32, session: u32, reads: bool) -> Self {
+        Self {
             life,
             session,
-            access,
-            inbox,
+            access: if reads {
+                Access::read_only()
+            } else {
+                Access::none()
+            },
+            inbox: None,
+            host,
             stage: Stage::Attached,
             queue: VecDeque::new(),
             made: 0,
@@ -75,6 +92,12 @@ impl Dependent {
             sent: Instant::now(),
             usual: None,
             is_stalled: false,
+        }
+    }
+
+    pub fn tell(&self, message: ToTask) {
+        if let Some(inbox) = &self.inbox {
+            inbox.send(message);
         }
     }
 
@@ -102,7 +125,7 @@ impl Dependent {
             order,
         });
         let bytes = crate::message::wire_bytes(&message) + changes.bytes_in_arena();
-        self.inbox.send(message);
+        self.tell(message);
         self.sent = Instant::now();
         bytes
     }

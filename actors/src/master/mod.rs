@@ -6,7 +6,10 @@
 
 mod answers;
 mod dependent;
+mod deputy;
+mod hosts;
 mod journal;
+mod letters;
 mod schedule;
 
 use std::sync::Arc;
@@ -20,11 +23,15 @@ use crate::actor::{Driven, Wait};
 use crate::events::PostOffice;
 use crate::ledger::{Ledger, Own, Total};
 use crate::measure::{Vital, Vitals};
-use crate::message::{Commit, Done, Held, Order, Payload, Report, ToMaster, ToTask, wire_bytes};
+use crate::message::{
+    Attach, Commit, Done, Held, Order, Payload, Report, ToMaster, ToTask, wire_bytes,
+};
 use crate::process::{FromProcess, Launcher};
 use crate::{Clock, Meter, Plan, Result};
 use dependent::{Dependent, Made, Stage};
+use hosts::Host;
 use journal::{Entry, Journal};
+use letters::{Desk, Down, Up};
 use schedule::Schedule;
 
 /// A task that has not answered for this long, and has a quarter of the scene pending, loses its
@@ -47,6 +54,12 @@ pub(crate) struct Master {
     clock: Option<Clock>,
     /// Answers that the launcher may not have read yet.
     answers: std::collections::VecDeque<(Instant, Buffer<u8>)>,
+    desk: Desk,
+    /// By host: those that have been sent the scene in their present conversation.
+    hosts: Vec<Option<Host>>,
+    /// The digest for other hosts, once all tasks have stopped.
+    digest: Option<u64>,
+    is_deputy: bool,
 }
 
 impl Master {
@@ -65,10 +78,16 @@ impl Master {
             schedule: Schedule::new(&plan),
             clock: None,
             answers: Default::default(),
+            desk: Desk::new(&arena)?,
+            hosts: plan.topology.hosts.iter().map(|_| None).collect(),
+            digest: None,
+            is_deputy: plan.topology.here() > 0,
             arena,
             plan,
         };
-        if let Some(entry) = unfinished {
+        if master.is_deputy {
+            // The snapshot of its first conversation mends whatever its predecessor left.
+        } else if let Some(entry) = unfinished {
             master
                 .commit(entry)
                 .context("cannot finish the last master's commit")?;
@@ -130,14 +149,7 @@ impl Master {
         self.ledger.set_total(Total::Serial, entry.serial);
         if let Some(task) = writer {
             self.record(task, entry.done);
-            self.ledger.set(
-                task,
-                Own::UpdatesBefore,
-                self.dependents[task]
-                    .as_ref()
-                    .map_or(0, |dependent| dependent.made),
-            );
-            self.ledger.set(task, Own::Confirmed, entry.commit.number);
+            self.confirm(task, entry.commit.number);
             self.ledger
                 .count_traffic(task, changes.bytes_in_arena() + events.bytes_in_arena());
         }
@@ -176,12 +188,49 @@ impl Master {
         }
     }
 
-    fn refuse(&self, task: usize, error: &anyhow::Error) {
-        if let Some(dependent) = &self.dependents[task] {
-            dependent.inbox.send(ToTask::Refused(
-                format!("{error:#}").chars().take(900).collect(),
-            ));
+    fn refuse(&mut self, task: usize, error: &anyhow::Error) {
+        let reason: String = format!("{error:#}").chars().take(900).collect();
+        match &self.dependents[task] {
+            Some(dependent) if dependent.host > 0 => {
+                // Text always fits a letter.
+                let _ = self.desk.write(
+                    dependent.host,
+                    &Down::Refused(task as u8, reason),
+                    Vec::new(),
+                );
+            }
+            Some(dependent) => dependent.tell(ToTask::Refused(reason)),
+            None => {}
         }
+    }
+
+    fn attach(&mut self, attach: Attach) -> Result<()> {
+        let Attach {
+            task,
+            life,
+            session,
+            ..
+        } = attach;
+        let reads = attach.access.is_reading();
+        self.original.detach(Plan::segment_of(task.into()));
+        self.dependents[usize::from(task)] = Some(Dependent::new(attach));
+        self.tell_master(&Up::Attach {
+            task,
+            life,
+            session,
+            reads,
+        })
+    }
+
+    /// A task's process has ended.
+    fn forget(&mut self, task: usize, life: u32, for_good: bool) {
+        if self.dependents[task]
+            .take_if(|dependent| dependent.life <= life)
+            .is_some()
+        {
+            self.original.detach(Plan::segment_of(task));
+        }
+        self.schedule.is_gone[task] |= for_good;
     }
 
     fn take_report(&mut self, report: Report) -> Result<()> {
@@ -205,9 +254,17 @@ impl Master {
             (Some(Done::Check), _) => Stage::Checked,
             (_, stage) => stage,
         };
+        let obeyed = report.applied
+            && dependent
+                .queue
+                .front()
+                .is_some_and(|made| made.order.is_some());
         if report.applied {
             dependent.applied();
             self.ledger.count_traffic(task, dependent.send_first());
+        }
+        if self.is_deputy {
+            return self.pass_up(report, obeyed);
         }
         let next = self.ledger.get(task, Own::Confirmed) + 1;
         match report.commit.filter(|commit| commit.number >= next) {
@@ -238,6 +295,9 @@ impl Master {
             return Ok(());
         };
         let is_snapshot = std::mem::take(&mut dependent.needs_snapshot);
+        if dependent.host > 0 {
+            return order.map_or(Ok(()), |order| self.order_abroad(task, order));
+        }
         let list = if is_snapshot {
             self.original.attach(segment, &dependent.access)
         } else {
@@ -334,30 +394,34 @@ impl Driven for Master {
         match message {
             None | Some(ToMaster::Wake) => {}
             Some(ToMaster::Report(report)) => self.take_report(report)?,
-            Some(ToMaster::Attach(attach)) => {
-                let task = attach.task as usize;
-                self.original.detach(Plan::segment_of(task));
-                self.dependents[task] = Some(Dependent::new(*attach));
-            }
+            Some(ToMaster::Attach(attach)) => self.attach(*attach)?,
             Some(ToMaster::Gone {
                 task,
                 life,
                 for_good,
             }) => {
-                let task = task as usize;
-                if self.dependents[task]
-                    .take_if(|dependent| dependent.life <= life)
-                    .is_some()
-                {
-                    self.original.detach(Plan::segment_of(task));
-                }
-                self.schedule.is_gone[task] |= for_good;
+                self.forget(task.into(), life, for_good);
+                self.tell_master(&Up::Gone {
+                    task,
+                    life,
+                    for_good,
+                })?;
             }
             Some(ToMaster::Go(clock)) => self.clock = Some(clock),
-            Some(ToMaster::Stop) => self.schedule.is_stopping = true,
+            Some(ToMaster::Stop(false)) if self.is_deputy => return Ok(Wait::End),
+            Some(ToMaster::Stop(_)) => self.schedule.is_stopping = true,
             Some(ToMaster::Ask(number, question)) => self.answer(number, question)?,
+            Some(ToMaster::Relay(relay)) => self.desk.relay = Some(relay),
+            Some(ToMaster::News(_, news)) if self.is_deputy => self.hear_as_deputy(news)?,
+            Some(ToMaster::News(host, news)) => self.hear_of(host, news)?,
         }
-        let has_ended = self.advance()?;
+        let has_ended = if self.is_deputy {
+            self.advance_as_deputy()?
+        } else {
+            self.advance()?
+        };
+        self.serve_hosts()?;
+        self.desk.post()?;
         self.answers
             .retain(|(made, _)| made.elapsed() < Duration::from_secs(5));
         if let Some(began) = began {
@@ -365,7 +429,9 @@ impl Driven for Master {
         }
         self.arena.collect();
         if has_ended {
-            self.vitals.set(Vital::InSync, 1);
+            if !self.is_deputy {
+                self.vitals.set(Vital::InSync, 1);
+            }
             return Ok(Wait::End);
         }
         Ok(Wait::For {

@@ -23,6 +23,8 @@ pub(super) struct Schedule {
     /// own, the app. Each is followed by those that come after it.
     order: Vec<usize>,
     upstream: Vec<Option<usize>>,
+    /// By task.
+    hosts: Vec<usize>,
     frame_stages: Vec<usize>,
     app: Option<usize>,
     recorder: Option<usize>,
@@ -60,6 +62,7 @@ impl Schedule {
                 .filter(|&task| plan.is_frame_stage(task))
                 .collect(),
             order,
+            hosts: (0..count).map(|task| plan.host_of(task)).collect(),
             upstream,
             app: plan.app(),
             recorder: plan
@@ -76,6 +79,18 @@ impl Schedule {
 
     pub fn upstream(&self, task: usize) -> Option<usize> {
         self.upstream[task]
+    }
+
+    pub fn host_of(&self, task: usize) -> usize {
+        self.hosts[task]
+    }
+
+    pub fn tasks_on(&self, host: usize) -> impl Iterator<Item = usize> {
+        (1..self.hosts.len()).filter(move |&task| self.hosts[task] == host)
+    }
+
+    pub fn app(&self) -> Option<usize> {
+        self.app
     }
 
     /// Whether the task comes after the app, directly or not.
@@ -140,7 +155,12 @@ impl Master {
             .order
             .iter()
             .copied()
-            .filter(|&task| !self.schedule.is_gone[task])
+            .filter(|&task| !self.is_lost(task))
+    }
+
+    /// Whether the run will end without the task.
+    fn is_lost(&self, task: usize) -> bool {
+        self.schedule.is_gone[task] || self.schedule.is_stopping && self.is_away(task)
     }
 
     fn start(&mut self, task: usize) -> Result<()> {
@@ -167,26 +187,28 @@ impl Master {
         if dependent.stage == Stage::Attached {
             return self.start(task);
         }
-        let has_pending =
-            dependent.needs_snapshot || self.original.pending(Plan::segment_of(task)) > 0;
         let Some(upstream) = self.schedule.upstream[task] else {
-            if dependent.queue.is_empty() && dependent.stage < Stage::Checking {
-                if has_pending {
-                    return self.make_update(task, None);
-                }
-                self.ledger
-                    .set(task, Own::Current, self.ledger.total(Total::Serial));
-            }
-            return Ok(());
+            return self.keep_current(task);
+        };
+        let is_abroad = dependent.host > 0;
+        let has_pending = match is_abroad {
+            true => dependent.access.is_reading(),
+            false => dependent.needs_snapshot || self.original.pending(Plan::segment_of(task)) > 0,
         };
         if dependent.stage != Stage::Running {
             return Ok(());
         }
-        if !dependent.queue.is_empty() && dependent.sent.elapsed() > dependent.patience() {
+        let is_silent = is_abroad
+            && self.hosts[dependent.host]
+                .as_ref()
+                .is_some_and(|host| host.is_silent);
+        if !dependent.queue.is_empty()
+            && (is_silent || dependent.sent.elapsed() > dependent.patience())
+        {
             dependent.is_stalled = true;
         }
         let given = dependent.given;
-        let is_over = self.schedule.is_gone[upstream]
+        let is_over = self.is_lost(upstream)
             || self.dependents[upstream]
                 .as_ref()
                 .is_some_and(|up| up.stage >= Stage::Stopped);
@@ -221,6 +243,7 @@ impl Master {
         let is_behind = dependent.is_stalled || dependent.queue.len() >= room;
         let is_spare = |made: &super::Made| made.changes.is_empty() && !made.is_snapshot;
         while is_behind
+            && !is_abroad
             && dependent.queue.len() > 1
             && dependent.queue.pop_back_if(|made| is_spare(made)).is_some()
         {
@@ -229,6 +252,22 @@ impl Master {
         if dependent.queue.len() < room && (is_exact || is_last) {
             self.make_update(task, Some(Order::Tick(tick, self.now_ns())))?;
         }
+        Ok(())
+    }
+
+    /// Gives a task that has a rate its pending list, once it has applied the last.
+    pub(super) fn keep_current(&mut self, task: usize) -> Result<()> {
+        let is_idle = |task: &&Dependent| {
+            task.host == 0 && task.queue.is_empty() && task.stage < Stage::Checking
+        };
+        let Some(dependent) = self.dependents[task].as_ref().filter(is_idle) else {
+            return Ok(());
+        };
+        if dependent.needs_snapshot || self.original.pending(Plan::segment_of(task)) > 0 {
+            return self.make_update(task, None);
+        }
+        self.ledger
+            .set(task, Own::Current, self.ledger.total(Total::Serial));
         Ok(())
     }
 
@@ -259,7 +298,7 @@ impl Master {
         if allowed > before {
             self.ledger.set_total(Total::FramesAllowed, allowed);
             if let Some(waiting) = self.dependents[app].as_ref().filter(|_| made >= before) {
-                waiting.inbox.send(ToTask::Wake);
+                waiting.tell(ToTask::Wake);
                 self.ledger.count_traffic(app, 1);
             }
         }
@@ -280,7 +319,7 @@ impl Master {
         };
         let is_cut_off = |task| {
             std::iter::successors(Some(task), |&task| self.schedule.upstream[task])
-                .any(|task| is_stalled(task) || self.schedule.is_gone[task])
+                .any(|task| is_stalled(task) || self.schedule.is_gone[task] || self.is_away(task))
         };
         is_done(app)
             && self

@@ -13,7 +13,7 @@ const MAX_NAME_BYTES: usize = 100;
 pub struct Counter(CountersWriter);
 
 fn names_of(task: &str) -> String {
-    format!("counts/{task}")
+    format!("host/counts/{task}")
 }
 
 fn port_of(task: &str, name: &str) -> String {

@@ -342,6 +342,7 @@ impl Driven for Runner {
                 .map_or(Ok(()), |order| self.obey(order))?,
             Some(ToTask::Refused(reason)) => bail!("the master refused a commit: {reason}"),
             Some(ToTask::Master(master)) => self.uplink.connect(master),
+            Some(ToTask::Attach) => self.uplink.attach(),
             Some(ToTask::Go(clock)) => self.cx.clock = Some(clock),
             Some(ToTask::Stop(true)) if self.is_driven => {}
             Some(ToTask::Stop(true)) if self.stage == Stage::Attaching => self.must_stop = true,

@@ -16,6 +16,8 @@ struct Unconfirmed {
     changes: Held,
     events: Held,
     _buffers: Vec<Buffer<u8>>,
+    /// Their handles, if the commit is to go to another host.
+    handles: Option<Held>,
     /// What it completed, if the master can make sense of that without having ordered it.
     done: Option<Done>,
 }
@@ -60,7 +62,7 @@ impl Uplink {
         self.attach();
     }
 
-    fn attach(&mut self) {
+    pub fn attach(&mut self) {
         (self.session, self.updates, self.applied) = (self.session + 1, 0, false);
         // The new session's master will give the order again, and be told that it is done.
         self.done = self.done.filter(|done| matches!(done, Done::Tick(_)));
@@ -154,12 +156,18 @@ impl Uplink {
                 list.bytes,
                 1024 - (events.len() - events.bytes_in_arena()),
             )?;
+            let is_abroad = cx.plan.topology.here() > 0 && !list.buffers.is_empty();
+            let handles = is_abroad.then(|| {
+                let handles: Vec<_> = list.buffers.iter().map(Buffer::handle).collect();
+                Held::new(cx.arena(), bytemuck::cast_slice(&handles).to_vec(), 64)
+            });
             self.committed += 1;
             let done = done.filter(|done| matches!(done, Done::Start | Done::Tick(_)));
             self.unconfirmed.push_back(Unconfirmed {
                 number: self.committed,
                 changes,
                 events,
+                handles: handles.transpose()?,
                 _buffers: list.buffers,
                 done,
             });
@@ -184,6 +192,7 @@ impl Uplink {
     }
 
     fn report(&self, commit: Option<&Unconfirmed>, done: Option<Done>, applied: bool) {
+        let buffers = commit.and_then(|commit| Some(commit.handles.as_ref()?.payload()));
         let commit = commit.map(|commit| Commit {
             number: commit.number,
             changes: commit.changes.payload(),
@@ -194,6 +203,7 @@ impl Uplink {
             session: self.session,
             applied,
             commit,
+            buffers,
             done,
         }));
     }

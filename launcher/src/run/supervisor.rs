@@ -222,7 +222,7 @@ impl Supervisor {
         let is_ready =
             |member: &Member| member.is_ready() || member.life.is_none() && member.due.is_none();
         if self.clock.is_none() && self.stopped_ns.is_none() && self.members.iter().all(is_ready) {
-            let clock = match Clock::start_in(&self.arena) {
+            let clock = match Clock::starting_now().publish(&self.arena) {
                 Ok(clock) => *self.clock.insert(clock),
                 Err(error) => return self.abort(error.into()),
             };

@@ -30,6 +30,16 @@ impl Aspect {
         self.at(self.slots.place(id)?)
     }
 
+    /// Notes that an id that never lived here has been freed. Gives its place, if that is news.
+    pub fn spend(&mut self, id: Id) -> Result<Option<u32>> {
+        if self.occupant(id).is_some() || self.is_spent(id) {
+            return Ok(None);
+        }
+        let place = self.slots.make_place(id)?;
+        self.slots.clear(place, id.generation());
+        Ok(Some(place))
+    }
+
     /// Takes a container out: for good if it is `spent`, else until it is sent again.
     pub fn remove(&mut self, row: Row, spent: bool) {
         self.slots

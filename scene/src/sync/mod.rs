@@ -4,6 +4,7 @@
 //! The master's [`Original`] applies commits in one order, so the last to arrive wins each field.
 //! A replica that gets an update puts its own unconfirmed edits back on top, as the master will.
 
+mod abroad;
 mod apply;
 mod encode;
 mod entry;

@@ -1,5 +1,7 @@
 //! The master's aspect, with one merged pending list for each dependent.
 
+mod hosts;
+
 use std::sync::Arc;
 
 use super::apply::{Doubts, apply, check};
@@ -14,7 +16,7 @@ use crate::{Access, Arena, Buffer, Error, Id, Node, Result, Scene};
 pub struct Original {
     scene: Scene,
     collector: Collector,
-    /// By the number under which they make ids.
+    /// Tasks by the number under which they make ids, and then other hosts.
     dependents: Vec<Option<Dependent>>,
     /// The aspect's `structure` after the last commit.
     structure: u64,
@@ -25,6 +27,18 @@ struct Dependent {
     part: Option<Part>,
     pending: Marks,
     types_sent: usize,
+    /// The numbers under which it makes ids.
+    makers: Vec<u8>,
+}
+
+/// What became of a change list that has just been applied.
+#[derive(Default)]
+struct Outcome {
+    writer: Option<u8>,
+    overruled: Vec<(Row, usize)>,
+    garbage: Vec<Row>,
+    /// Whether the edges say too little of how the structure changed.
+    recounted: bool,
 }
 
 /// What a commit leaves to be done.
@@ -61,7 +75,11 @@ impl Original {
         let Some(selection) = access.received() else {
             return ChangeList::default();
         };
-        let mut part = (!selection.is_everything()).then(|| Part::new(selection));
+        let part = (!selection.is_everything()).then(|| Part::new(selection));
+        self.start_list(task.into(), part, vec![task])
+    }
+
+    fn start_list(&mut self, place: usize, mut part: Option<Part>, makers: Vec<u8>) -> ChangeList {
         if let Some(part) = &mut part {
             part.follow(
                 &self.scene,
@@ -74,7 +92,7 @@ impl Original {
         let mut encoder = Encoder::new(aspect, &mut types_sent);
         for (id, alive) in aspect
             .keys()
-            .filter(|(id, _)| id.maker() == task && id.generation() > 0)
+            .filter(|(id, _)| makers.contains(&id.maker()) && id.generation() > 0)
         {
             next = next.max(id.key() % Id::PER_MAKER + 1);
             if !alive {
@@ -86,10 +104,11 @@ impl Original {
             .rows()
             .filter(|&row| part.as_ref().is_none_or(|part| part.has(row)))
             .for_each(|row| encoder.create(row));
-        if self.dependents.len() <= task as usize {
-            self.dependents.resize_with(task as usize + 1, || None);
+        if self.dependents.len() <= place {
+            self.dependents.resize_with(place + 1, || None);
         }
-        self.dependents[task as usize] = Some(Dependent {
+        self.dependents[place] = Some(Dependent {
+            makers,
             part,
             pending: Marks::default(),
             types_sent,
@@ -112,7 +131,11 @@ impl Original {
 
     /// Empties a task's pending list into a change list.
     pub fn take_pending(&mut self, task: u8) -> ChangeList {
-        match self.dependents.get_mut(task as usize) {
+        self.take_list(task.into())
+    }
+
+    fn take_list(&mut self, place: usize) -> ChangeList {
+        match self.dependents.get_mut(place) {
             Some(Some(dependent)) if !dependent.pending.is_empty() => {
                 let encoder = Encoder::new(&self.scene.aspect, &mut dependent.types_sent);
                 let list = encoder.marked(&dependent.pending, false);
@@ -150,12 +173,37 @@ impl Original {
         apply(&mut self.scene, &checked, &mut doubts)?;
         let overruled = self.overrule(doubts)?;
 
+        let aspect = &self.scene.aspect;
+        let edges = aspect.edges.as_deref().unwrap_or_default();
+        let (garbage, recounted) = self
+            .collector
+            .garbage(aspect, edges, &self.scene.notes.marks);
+        let outcome = Outcome {
+            writer,
+            overruled,
+            garbage,
+            recounted,
+        };
+        Ok(Committed {
+            forward_to: self.spread(&outcome, ready),
+            buffers: checked.buffers,
+        })
+    }
+
+    /// Marks what a list has changed for the dependents, and frees its garbage. Returns the tasks
+    /// that were `ready` to be sent it as it is.
+    fn spread(&mut self, outcome: &Outcome, ready: impl Fn(u8) -> bool) -> Vec<u8> {
+        let Outcome {
+            writer,
+            overruled,
+            garbage,
+            recounted,
+        } = outcome;
         let (scene, aspect) = (&self.scene, &self.scene.aspect);
         let (edges, changed) = (
             aspect.edges.as_deref().unwrap_or_default(),
             &scene.notes.marks,
         );
-        let (garbage, recounted) = self.collector.garbage(aspect, edges, changed);
         let change = match (recounted, aspect.structure == self.structure) {
             (true, _) => Restructured::Wholly,
             (false, true) => Restructured::Not,
@@ -169,18 +217,18 @@ impl Original {
         };
         let mut forward_to = Vec::new();
         for (task, dependent) in self.dependents.iter_mut().enumerate() {
-            let (
-                task,
-                Some(Dependent {
-                    part,
-                    pending,
-                    types_sent,
-                }),
-            ) = (task as u8, dependent)
+            let Some(Dependent {
+                part,
+                pending,
+                types_sent,
+                makers,
+            }) = dependent
             else {
                 continue;
             };
-            let own = writer == Some(task);
+            // A host is sent its own commits too, which is how they reach its other tasks.
+            let task = u8::try_from(task).ok();
+            let own = task.is_some() && *writer == task;
             if let Some(part) = part {
                 let created: Vec<_> = marked()
                     .filter(|(_, mark)| mark.created)
@@ -195,7 +243,9 @@ impl Original {
                 let as_it_is = garbage.is_empty()
                     && overruled.is_empty()
                     && *types_sent == aspect.types.all.len();
-                if as_it_is && pending.is_empty() && ready(task) {
+                if let Some(task) =
+                    task.filter(|&task| as_it_is && pending.is_empty() && ready(task))
+                {
                     forward_to.push(task);
                     continue;
                 }
@@ -205,22 +255,20 @@ impl Original {
             for &(row, index) in overruled.iter().filter(|&&(row, _)| has(part, row)) {
                 pending.mark_whole(row, 1 << index);
             }
-            for &row in &garbage {
-                if has(part, row) || row.id.maker() == task {
-                    pending.mark_gone(row, true, row.id.maker() == task);
+            for &row in garbage {
+                let made_it = makers.contains(&row.id.maker());
+                if has(part, row) || made_it {
+                    pending.mark_gone(row, true, made_it);
                 }
                 part.iter_mut().for_each(|part| part.set_has(row, false));
             }
         }
         garbage
-            .into_iter()
-            .for_each(|row| self.scene.take_out(row, true));
+            .iter()
+            .for_each(|&row| self.scene.take_out(row, true));
         self.scene.aspect.edges = Some(Vec::new());
         self.structure = self.scene.aspect.structure;
-        Ok(Committed {
-            forward_to,
-            buffers: checked.buffers,
-        })
+        forward_to
     }
 
     /// Sets a field from JSON, and returns the edit, which must be committed next. `begin` is
