@@ -139,11 +139,17 @@ impl Topology {
         self.devices.iter().find(|device| device.name == name)
     }
 
-    /// The screens that a draw task makes.
+    /// The screens that a draw task shows.
     pub fn screens_of<'a>(&'a self, draw: &'a str) -> impl Iterator<Item = &'a Named<Screen>> {
         self.screens
             .iter()
-            .filter(move |screen| screen.draw == draw)
+            .filter(move |screen| screen.draw.first() == draw)
+    }
+
+    /// The screens of which a draw task draws all or a share.
+    pub fn shares_of<'a>(&'a self, draw: &'a str) -> impl Iterator<Item = &'a Named<Screen>> {
+        let is_named = move |screen: &&Named<Screen>| screen.draw.names().contains(&draw);
+        self.screens.iter().filter(is_named)
     }
 
     /// The processes, the master's first.

@@ -4,10 +4,21 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// What a draw task draws with.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct DrawKeys {
     /// Part of a Vulkan device's name, or its number in quotes. By default the most powerful kind there is.
     pub gpu: Option<String>,
+    /// Whether it shows each frame together with the other pipes. One with a `rate` never does.
+    pub barrier: bool,
+}
+
+impl Default for DrawKeys {
+    fn default() -> Self {
+        Self {
+            gpu: None,
+            barrier: true,
+        }
+    }
 }

@@ -16,6 +16,16 @@ pub struct Frame {
     /// Frames in flight across app, cull and draw.
     #[schemars(range(min = 1, max = 3))]
     pub depth: u32,
+    /// Whether the pipes wait for each other, so that all show a frame together.
+    pub barrier: bool,
+    /// Seconds for which the pipes wait for a late one before they leave it out.
+    #[schemars(range(min = 0.001, max = 60))]
+    pub barrier_deadline: f64,
+    /// Whether levels of detail are coarsened under overload, to hold the rate.
+    pub stress: bool,
+    /// The most by which stress control multiplies distances and errors in pixels.
+    #[schemars(range(min = 1, max = 1000))]
+    pub max_stress: f32,
 }
 
 impl Default for Frame {
@@ -24,6 +34,10 @@ impl Default for Frame {
             rate: 60.0,
             phase: Phase::Locked,
             depth: 3,
+            barrier: true,
+            barrier_deadline: 0.25,
+            stress: false,
+            max_stress: 16.0,
         }
     }
 }

@@ -13,6 +13,7 @@ mod model;
 mod placement;
 mod screen;
 mod source;
+mod split;
 mod task;
 mod viewer;
 
@@ -28,5 +29,6 @@ pub use model::{Model, Units, Up};
 pub use placement::{Rotation, Scale};
 pub use screen::{Screen, Stereo};
 pub use source::Source;
+pub use split::{Pipes, Split, Splits};
 pub use task::{Restart, Task, kind};
 pub use viewer::{Navigation, Viewer};

@@ -8,9 +8,14 @@ use serde::{Deserialize, Serialize};
 #[serde(default)]
 #[non_exhaustive]
 pub struct Screen {
-    /// The draw task that makes it. By default the only one.
-    #[serde(skip_serializing_if = "String::is_empty")]
-    pub draw: String,
+    /// The draw task that makes it, by default the only one. Of several, the first shows it.
+    #[serde(skip_serializing_if = "crate::Pipes::is_unsaid")]
+    pub draw: crate::Pipes,
+    /// How several pipes share it: tiles, data, eyes or frames, or one for each depth of list in `draw`.
+    #[serde(skip_serializing_if = "crate::Splits::is_unsaid")]
+    pub split: crate::Splits,
+    /// Whether tiles and ranges of data follow the pipes' measured times.
+    pub balance: bool,
     /// Width and height in pixels, of both eyes together.
     #[schemars(inner(range(min = 1, max = 65536)))]
     pub size: [u32; 2],
@@ -44,7 +49,9 @@ impl Screen {
 impl Default for Screen {
     fn default() -> Self {
         Self {
-            draw: String::new(),
+            draw: crate::Pipes::default(),
+            split: crate::Splits::default(),
+            balance: true,
             size: [1280, 720],
             fov: 60.0,
             lower_left: None,

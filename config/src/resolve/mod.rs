@@ -8,6 +8,7 @@ mod hosts;
 mod implied;
 mod pace;
 mod screens;
+mod splits;
 mod tasks;
 
 use std::fmt::Display;

@@ -9,6 +9,11 @@ const HAPTICS_RATE: f64 = 1000.0;
 
 pub(super) fn resolve(topology: &mut Topology) -> Result<(), Error> {
     adopt_app_rate(topology)?;
+    if topology.frame.stress && !topology.frame.barrier {
+        let message = "the pipes agree on the level of stress at the barrier";
+        let help = "remove `barrier = false`";
+        return Err(refuse(topology, &["frame", "stress"], message, help));
+    }
     for index in 1..topology.tasks.len() {
         let task = &topology.tasks[index];
         let after = upstream(topology, task)?;

@@ -1,7 +1,7 @@
 //! Gives each screen its draw task and each draw task a screen, and checks that the viewer and the
 //! screens make a picture.
 
-use super::{check_reference, names, refuse, the_only};
+use super::{names, refuse};
 use crate::{Error, Named, Screen, Stereo, Topology, kind};
 
 pub(super) fn resolve(topology: &mut Topology) -> Result<(), Error> {
@@ -10,17 +10,10 @@ pub(super) fn resolve(topology: &mut Topology) -> Result<(), Error> {
     for index in 0..topology.screens.len() {
         let screen = &topology.screens[index];
         check_screen(topology, screen)?;
-        let key = ["screen", &screen.name, "draw"];
-        if !screen.draw.is_empty() {
-            check_reference(topology, &key, "draw task", &screen.draw, &draws)?;
-        } else if draws.contains(&screen.name) {
-            topology.screens[index].keys.draw = screen.name.clone();
-        } else {
-            topology.screens[index].keys.draw = the_only(topology, &key, "draw task", &draws)?;
-        }
+        super::splits::resolve(topology, index, &draws)?;
     }
     for draw in draws {
-        if topology.screens_of(&draw).next().is_some() {
+        if topology.shares_of(&draw).next().is_some() {
             continue;
         }
         if names(&topology.screens).contains(&draw) {
@@ -33,7 +26,7 @@ pub(super) fn resolve(topology: &mut Topology) -> Result<(), Error> {
             ));
         }
         let keys = Screen {
-            draw: draw.clone(),
+            draw: draw.as_str().into(),
             ..Screen::default()
         };
         topology.screens.push(Named { name: draw, keys });

@@ -79,7 +79,7 @@ fn overrides_replace_and_add_keys() {
     assert_eq!(topology.task("app").unwrap().rate, Some(90.0));
     assert_eq!(topology.frame.phase, orrery_config::Phase::Free);
     assert_eq!(topology.screens[0].size, [64, 48]);
-    assert_eq!(topology.screens[0].draw, "left");
+    assert_eq!(topology.screens[0].draw.first(), "left");
     assert_eq!(topology.task("spin").unwrap().rate, Some(5.0));
 }
 

@@ -54,6 +54,38 @@ fn a_misspelling_gives_its_line_and_the_right_name() {
 }
 
 #[test]
+fn pipes_and_splits_that_do_not_fit_are_refused() {
+    let pipes = "task = { a.kind = 'draw', b.kind = 'draw', c.kind = 'draw' }\n[screen.s]\n";
+    for (keys, expected) in [
+        ("draw = ['a', 'bb']", "no draw task is named `bb`"),
+        ("draw = ['a', 'a']", "`a` is named twice"),
+        ("draw = []", "names no pipe"),
+        ("draw = 3", "a draw task's name, or a list"),
+        ("draw = 'a'\nsplit = 'data'", "nobody to share with"),
+        ("draw = ['a', 'b']\nsplit = 'tile'", "`tiles`?"),
+        ("draw = ['a', 'b']\nsplit = 'eyes'", "has one eye"),
+        ("draw = ['a', ['b', 'c']]", "each needs its split"),
+        ("draw = [[[['a', 'b']]]]", "at most 3 deep"),
+        (
+            "draw = ['a', 'b', 'c']\nsplit = 'eyes'\nstereo = 'side-by-side'",
+            "takes two entries",
+        ),
+    ] {
+        refused(&format!("{pipes}{keys}"), &[], &[expected]);
+    }
+    let nested = format!("{pipes}draw = ['a', ['b', 'c']]\nsplit = ['frames', 'data']");
+    let topology = load(&nested, &[]).unwrap();
+    assert_eq!(
+        topology.screens.len(),
+        1,
+        "a helper gets no screen of its own"
+    );
+    let sent = serde_json::to_string(&topology).unwrap();
+    let received: orrery_config::Topology = serde_json::from_str(&sent).unwrap();
+    assert_eq!(received.screens, topology.screens);
+}
+
+#[test]
 fn a_wrong_value_says_what_is_expected() {
     for (option, expected) in [
         ("frame.depth=4", "must be from 1 to 3, found 4"),

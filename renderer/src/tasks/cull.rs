@@ -67,7 +67,7 @@ impl Cull {
             viewpoints: Viewpoints::new(cx)?,
             kept: VecDeque::new(),
             history: VecDeque::new(),
-            drawn: first_screen.map(|screen| Awaited::new(Drawn::ring(&screen.draw))),
+            drawn: first_screen.map(|screen| Awaited::new(Drawn::ring(screen.draw.first()))),
         })
     }
 

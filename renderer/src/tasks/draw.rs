@@ -74,7 +74,7 @@ impl Draw {
         let (mut screens, mut outputs, mut posters) = (Vec::new(), Vec::new(), Vec::new());
         for (number, (index, screen)) in screens_of(topology, cull).enumerate() {
             let keys = &topology.screens[index];
-            if keys.draw != cx.name() {
+            if keys.draw.first() != cx.name() {
                 continue;
             }
             if screen.size.iter().any(|&side| side > largest_side) {

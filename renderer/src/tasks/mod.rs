@@ -52,7 +52,7 @@ fn screens_of<'a>(
         .screens
         .iter()
         .enumerate()
-        .filter(move |(_, keys)| served(&keys.draw))
+        .filter(move |(_, keys)| served(keys.draw.first()))
         .map(|(index, keys)| {
             let surface = match keys.corners().map(|corners| corners.map(Vec3::from)) {
                 Some([lower_left, lower_right, upper_left]) => Surface::Wall {

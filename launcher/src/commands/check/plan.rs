@@ -184,12 +184,10 @@ impl Display for Mermaid<'_> {
             writeln!(f, "  t{} {arrow} t{}", number(link.from), number(link.to))?;
         }
         for (index, screen) in topology.screens.iter().enumerate() {
-            writeln!(
-                f,
-                "  t{} -.-> s{index}([\"screen {}\"])",
-                number(&screen.draw),
-                label(&screen.name)
-            )?;
+            for pipe in screen.draw.names() {
+                let (pipe, name) = (number(pipe), label(&screen.name));
+                writeln!(f, "  t{pipe} -.-> s{index}([\"screen {name}\"])")?;
+            }
         }
         Ok(())
     }
