@@ -6,6 +6,7 @@
 use std::os::fd::AsFd;
 use std::os::linux::net::SocketAddrExt;
 use std::os::unix::net::{SocketAddr, UnixDatagram};
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context as _, ensure};
@@ -35,30 +36,38 @@ pub struct Parcel {
 }
 
 /// A task's means to send and receive parcels. Those of one sender come in order. They are lost
-/// when a task or a link dies, or if 256 KiB of heads wait for a receiver.
+/// when a task or a link dies, or if 256 KiB of heads wait for a receiver. Threads may send
+/// while another waits to receive.
 #[doc(hidden)]
 pub struct Parcels {
-    sender: ParcelSender,
-    receiver: ParcelReceiver,
+    sender: Mutex<ParcelSender>,
+    receiver: Mutex<ParcelReceiver>,
 }
 
 impl Parcels {
     /// A task has at most one. It gets the parcels that are sent from now on.
     pub fn new(cx: &Context) -> Result<Self> {
         let (sender, receiver) = ends(cx.arena(), cx.plan())?;
-        Ok(Self { sender, receiver })
+        Ok(Self {
+            sender: sender.into(),
+            receiver: receiver.into(),
+        })
     }
 
     /// Sends to tasks by their places in the topology, without blocking. The body goes by handle,
     /// so the caller holds it for as long as it may be wanted.
-    pub fn send(&mut self, to: &[usize], head: &[u8], body: Option<&Buffer<u8>>) -> Result<()> {
-        let from = self.sender.me - 1;
-        self.sender.send(from, to, head, body)
+    pub fn send(&self, to: &[usize], head: &[u8], body: Option<&Buffer<u8>>) -> Result<()> {
+        let mut sender = self.sender.lock().unwrap_or_else(PoisonError::into_inner);
+        let from = sender.me - 1;
+        sender.send(from, to, head, body)
     }
 
     /// The next parcel, if one comes in time.
-    pub fn receive(&mut self, timeout: Duration) -> Option<Parcel> {
-        self.receiver.receive(timeout, |_| {})
+    pub fn receive(&self, timeout: Duration) -> Option<Parcel> {
+        self.receiver
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .receive(timeout, |_| {})
     }
 }
 
