@@ -25,6 +25,8 @@ pub fn schema() -> Value {
         }
     }
     let named = |table: Value| json!({"type": "object", "additionalProperties": table});
+    let mut viewer = table::<Viewer>();
+    viewer["additionalProperties"] = table::<crate::OtherViewer>();
     json!({
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "Orrery topology",
@@ -34,13 +36,14 @@ pub fn schema() -> Value {
             "version": {"description": "The version of this format.", "const": VERSION},
             "frame": table::<Frame>(),
             "scene": named(table::<Model>()),
-            "viewer": table::<Viewer>(),
+            "viewer": viewer,
             "environment": table::<crate::Environment>(),
             "device": named(table::<Device>()),
             "task": named(task),
             "host": named(table::<crate::Host>()),
             "cluster": table::<crate::Cluster>(),
             "screen": named(table::<Screen>()),
+            "window": named(table::<crate::Window>()),
         },
     })
 }

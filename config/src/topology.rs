@@ -28,6 +28,8 @@ pub struct Topology {
     pub frame: Frame,
     /// `[viewer]`.
     pub viewer: Viewer,
+    /// `[viewer.NAME]`.
+    pub viewers: Vec<Named<crate::OtherViewer>>,
     /// `[environment]`, if there is one.
     pub environment: Option<crate::Environment>,
     /// `[scene.NAME]`.
@@ -42,6 +44,8 @@ pub struct Topology {
     pub hosts: Vec<Named<crate::Host>>,
     /// `[cluster]`.
     pub cluster: crate::Cluster,
+    /// `[window.NAME]`. A screen that names none has a window to itself, which is not listed.
+    pub windows: Vec<Named<crate::Window>>,
     /// The folder that relative paths started from, for paths among a custom task's keys.
     pub folder: PathBuf,
     /// Each task's keys that belong to its kind.
@@ -150,6 +154,21 @@ impl Topology {
     pub fn shares_of<'a>(&'a self, draw: &'a str) -> impl Iterator<Item = &'a Named<Screen>> {
         let is_named = move |screen: &&Named<Screen>| screen.draw.names().contains(&draw);
         self.screens.iter().filter(is_named)
+    }
+
+    /// The screens that a `[window.NAME]` shows.
+    pub fn screens_in<'a>(&'a self, window: &'a str) -> impl Iterator<Item = &'a Named<Screen>> {
+        self.screens
+            .iter()
+            .filter(move |screen| screen.window.as_deref() == Some(window))
+    }
+
+    /// The names of the devices that track viewers' heads.
+    pub fn head_devices(&self) -> impl Iterator<Item = &str> {
+        let others = self.viewers.iter().map(|viewer| &viewer.head);
+        std::iter::once(&self.viewer.head)
+            .chain(others)
+            .filter_map(Option::as_deref)
     }
 
     /// The processes, the master's first.

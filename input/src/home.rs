@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 use glam::{BVec3, Quat, Vec2, Vec3};
-use orrery_config::{Screen, Stereo, Topology};
+use orrery_config::{Screen, Topology};
 
 use crate::Pose;
 
@@ -101,13 +101,8 @@ impl Home {
 
 /// Half the width and height that one eye sees of a head-following screen, a metre away.
 pub(crate) fn half_extent(screen: &Screen) -> Vec2 {
-    let eyes_across = if screen.stereo == Stereo::SideBySide {
-        2.0
-    } else {
-        1.0
-    };
-    let aspect = screen.size[0] as f32 / eyes_across / screen.size[1] as f32;
-    Vec2::new(aspect, 1.0) * (screen.fov.to_radians() / 2.0).tan()
+    let [left, right, down, up] = screen.flat_extent();
+    Vec2::new(right - left, up - down) / 2.0
 }
 
 /// Looks down -Z, unless that would show a flat scene of this size edge on.

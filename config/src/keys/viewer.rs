@@ -18,6 +18,10 @@ pub struct Viewer {
     pub look_at: Option<[f32; 3]>,
     /// The device that tracks the head.
     pub head: Option<String>,
+    /// Where the room's origin starts in the scene. The viewers and the fixed screens stand in the room.
+    pub room_position: [f32; 3],
+    /// How the room is turned in the scene at the start.
+    pub room_rotation: Rotation,
     /// Metres between the eyes.
     #[schemars(range(min = 0, max = 1_000_000))]
     pub eye_separation: f32,
@@ -41,11 +45,40 @@ impl Default for Viewer {
             rotation: None,
             look_at: None,
             head: None,
+            room_position: [0.0; 3],
+            room_rotation: Rotation::default(),
             eye_separation: 0.064,
             near: None,
             far: None,
             background: [0.0; 3],
             navigation: Navigation::Orbit,
+        }
+    }
+}
+
+/// `[viewer.NAME]`: another person in the same room, for the screens that name them.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct OtherViewer {
+    /// The point between the eyes in the room, in metres.
+    pub position: [f32; 3],
+    /// Which way the head is turned. Unturned, it looks down -Z.
+    pub rotation: Rotation,
+    /// The device that tracks the head.
+    pub head: Option<String>,
+    /// Metres between the eyes.
+    #[schemars(range(min = 0, max = 1_000_000))]
+    pub eye_separation: f32,
+}
+
+impl Default for OtherViewer {
+    fn default() -> Self {
+        Self {
+            position: [0.0; 3],
+            rotation: Rotation::default(),
+            head: None,
+            eye_separation: Viewer::default().eye_separation,
         }
     }
 }

@@ -15,7 +15,7 @@ pub(super) fn resolve(topology: &mut Topology, options: &Options) -> Result<(), 
         let hands = || {
             devices
                 .iter()
-                .filter(|&name| Some(name) != topology.viewer.head.as_ref())
+                .filter(|&name| topology.head_devices().all(|head| head != name))
                 .cloned()
                 .collect()
         };

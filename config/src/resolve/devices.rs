@@ -11,7 +11,7 @@ pub(super) fn resolve(topology: &mut Topology, options: &Options) -> Result<(), 
         check_reference(topology, &["viewer", "head"], "device", head, &devices)?;
     }
     let mut hands = devices.clone();
-    hands.retain(|name| Some(name) != topology.viewer.head.as_ref());
+    hands.retain(|name| topology.head_devices().all(|head| head != name));
     let built_in = topology
         .tasks_of(kind::HAPTICS)
         .filter(|task| !tasks::is_custom(task, options));

@@ -71,7 +71,7 @@ fn needs_input(topology: &Topology) -> bool {
         matches!(device.source, Source::Mouse | Source::Dtrack { .. })
             || !held.contains(&device.name)
     };
-    topology.viewer.head.is_some() || topology.devices.iter().any(unread)
+    topology.head_devices().next().is_some() || topology.devices.iter().any(unread)
 }
 
 fn add(topology: &mut Topology, kind: &str, process: &str) -> Result<(), Error> {

@@ -9,7 +9,10 @@ mod implied;
 mod pace;
 mod screens;
 mod splits;
+mod surfaces;
 mod tasks;
+mod viewers;
+mod windows;
 
 use std::fmt::Display;
 use std::path::Path;
@@ -32,6 +35,7 @@ const MOST_HOSTS: usize = 128;
 const MOST_MODELS: usize = 10_000;
 const MOST_DEVICES: usize = 64;
 const MOST_SCREENS: usize = 256;
+const MOST_VIEWERS: usize = 16;
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
@@ -46,6 +50,7 @@ struct Sections {
     host: Table,
     cluster: Table,
     screen: Table,
+    window: Table,
 }
 
 pub(crate) fn topology(
@@ -64,9 +69,11 @@ pub(crate) fn topology(
     }
     let mut sections: Sections = strict::read(&Value::Object(tree), &[], &[], &places)?;
     let settings = split_settings(&mut sections.task);
+    let viewers = viewers::split_others(&mut sections.viewer);
     let mut topology = Topology {
         frame: table(&sections.frame.into(), &["frame"], &places)?,
         viewer: table(&sections.viewer.into(), &["viewer"], &places)?,
+        viewers: named(&viewers, "viewer", MOST_VIEWERS, &places)?,
         environment: sections
             .environment
             .map(|keys| table(&keys.into(), &["environment"], &places))
@@ -78,6 +85,7 @@ pub(crate) fn topology(
         hosts: named(&sections.host, "host", MOST_HOSTS, &places)?,
         cluster: table(&sections.cluster.into(), &["cluster"], &places)?,
         here: 0,
+        windows: named(&sections.window, "window", MOST_SCREENS, &places)?,
         folder: files::folder(folder)?,
         settings: settings.into_iter().collect(),
         places,
@@ -89,6 +97,8 @@ pub(crate) fn topology(
     implied::add_tasks(&mut topology)?;
     devices::assign_inputs(&mut topology)?;
     screens::resolve(&mut topology)?;
+    viewers::check(&topology)?;
+    windows::resolve(&mut topology)?;
     pace::resolve(&mut topology)?;
     files::resolve(&mut topology)?;
     hosts::add_twins(&mut topology)?;

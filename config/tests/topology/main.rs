@@ -1,6 +1,7 @@
 //! Topologies as users write them, right and wrong, through the public API.
 
 mod defaults;
+mod displays;
 mod hosts;
 mod mistakes;
 mod reference;

@@ -56,7 +56,7 @@ impl App {
             .fold(Aabb::EMPTY, Aabb::union);
         let home = Home::new(topology, Some((bounds.min, bounds.max)));
         let is_shown = |name: &String| {
-            !topology.screens.is_empty() && topology.viewer.head.as_ref() != Some(name)
+            !topology.screens.is_empty() && topology.head_devices().all(|head| head != name)
         };
         let hands = topology
             .devices

@@ -9,6 +9,18 @@ use toml::{Table, Value, toml};
 
 use crate::failure::Failure;
 
+/// The keys of a screen that belong to the site's projectors and monitors, and not to what was seen.
+const SITE_KEYS: [&str; 8] = [
+    "window",
+    "position",
+    "viewer",
+    "warp",
+    "warp_region",
+    "blend_mask",
+    "black_mask",
+    "black_level",
+];
+
 pub(crate) fn stored_displays(topology: &Topology) -> Result<String> {
     let (mut tasks, mut screens) = (Table::new(), Table::new());
     for task in topology
@@ -30,7 +42,7 @@ pub(crate) fn stored_displays(topology: &Topology) -> Result<String> {
     }
     for screen in &topology.screens {
         let mut keys = Table::try_from(&screen.keys)?;
-        keys.retain(|key, _| key != "fov" || screen.corners().is_none());
+        keys.retain(|key, _| !SITE_KEYS.contains(&key));
         screens.insert(screen.name.clone(), keys.into());
     }
     let (rate, separation, background) = (
@@ -77,6 +89,12 @@ pub(crate) fn player_topology(
             .is_some_and(|keys| !keys.contains_key("program"))
     };
     topology.retain(|key, _| ["version", "frame", "viewer", "task", "screen"].contains(&key));
+    let screens = topology.get_mut("screen").and_then(Value::as_table_mut);
+    for (_, screen) in screens.into_iter().flatten() {
+        if let Some(keys) = screen.as_table_mut() {
+            keys.retain(|key, _| !SITE_KEYS.contains(&key));
+        }
+    }
     topology["task"]
         .as_table_mut()
         .into_iter()

@@ -61,7 +61,7 @@ fn screens_of<'a>(
                     upper_left,
                 },
                 None => Surface::Head {
-                    fov_degrees: keys.fov,
+                    fov_degrees: keys.fov_degrees(),
                 },
             };
             let stereo = match keys.stereo {

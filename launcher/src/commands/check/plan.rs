@@ -76,6 +76,8 @@ pub(super) fn json(topology: &Topology) -> Value {
         "scene": by_name(&topology.models),
         "devices": by_name(&topology.devices),
         "screens": by_name(&topology.screens),
+        "windows": by_name(&topology.windows),
+        "viewers": by_name(&topology.viewers),
     })
 }
 
