@@ -37,7 +37,11 @@ impl Master {
             News::Silent(_) => {}
             News::Letter(envelope) => {
                 let letter = self.desk.open(envelope)?;
-                letters::read(&letter).try_for_each(|message| self.read_down(message?, &letter))?;
+                // One that was meant for its predecessor would not fit the scene.
+                if self.desk.is_talking_to(FIRST) {
+                    letters::read(&letter)
+                        .try_for_each(|message| self.read_down(message?, &letter))?;
+                }
             }
         }
         Ok(())
