@@ -100,10 +100,16 @@ impl Arena {
         self.writer().collect(self.maps());
     }
 
-    /// Frees all of them, and gives their memory back to the system at once.
+    /// Frees all of them, and gives their memory and the process's free heap back to the system
+    /// at once. It is for when a whole scene has been loaded or passed on.
     #[doc(hidden)]
     pub fn give_back(&self) {
         self.writer().give_back(self.maps());
+        #[cfg(target_env = "gnu")]
+        // SAFETY: `malloc_trim` has no preconditions.
+        unsafe {
+            nix::libc::malloc_trim(0);
+        }
     }
 
     #[inline]

@@ -1,13 +1,13 @@
 //! Immutable buffers, and the handles by which other processes open them.
 
 use std::ptr::NonNull;
-use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 
 use crate::layout::{GRAIN, MAX_SLOTS, slot};
+use crate::lease::Lease;
 use crate::protocol::hold;
 use crate::writer::{extent_of, publish};
 use crate::{Arena, Error};
@@ -43,26 +43,12 @@ impl Handle {
         Self(generation << 28 | (index as u64) << 8 | owner as u64)
     }
 
-    fn owner(self) -> usize {
+    pub(crate) fn owner(self) -> usize {
         self.0 as u8 as usize
     }
 
-    fn index(self) -> usize {
+    pub(crate) fn index(self) -> usize {
         (self.0 >> 8) as usize % MAX_SLOTS
-    }
-}
-
-/// A hold on a buffer, which ends when this is dropped.
-struct Lease {
-    arena: Arena,
-    handle: Handle,
-}
-
-impl Drop for Lease {
-    fn drop(&mut self) {
-        self.arena
-            .writer()
-            .release(self.arena.maps(), self.handle.owner(), self.handle.index());
     }
 }
 
@@ -78,7 +64,7 @@ impl Drop for Lease {
 /// ```
 pub struct Buffer<T: Pod> {
     items: NonNull<[T]>,
-    lease: Option<Arc<Lease>>,
+    lease: Lease,
 }
 
 // SAFETY: the items are plain data that nobody changes while the lease lasts.
@@ -89,29 +75,24 @@ unsafe impl<T: Pod> Sync for Buffer<T> {}
 impl<T: Pod> Buffer<T> {
     /// The name under which other tasks can open this buffer.
     pub fn handle(&self) -> Handle {
-        self.lease
-            .as_ref()
-            .map_or(Handle::EMPTY, |lease| lease.handle)
+        self.lease.handle()
     }
 
     /// The same memory as items of another type, whose size must divide the buffer's.
     pub fn cast<U: Pod>(&self) -> Result<Buffer<U>, Error> {
-        match &self.lease {
-            None => Ok(Buffer::default()),
-            Some(lease) => Buffer::over(self.items.cast(), size_of_val(&**self), lease.clone()),
+        match self.handle() {
+            Handle::EMPTY => Ok(Buffer::default()),
+            _ => Buffer::over(self.items.cast(), size_of_val(&**self), self.lease.clone()),
         }
     }
 
-    fn over(start: NonNull<u8>, bytes: usize, lease: Arc<Lease>) -> Result<Self, Error> {
+    fn over(start: NonNull<u8>, bytes: usize, lease: Lease) -> Result<Self, Error> {
         const { assert!(size_of::<T>() > 0 && align_of::<T>() <= GRAIN) };
         if !bytes.is_multiple_of(size_of::<T>()) {
             return Err(Error::Shape(format!("a buffer of {bytes} bytes")));
         }
         let items = NonNull::slice_from_raw_parts(start.cast(), bytes / size_of::<T>());
-        Ok(Self {
-            items,
-            lease: Some(lease),
-        })
+        Ok(Self { items, lease })
     }
 }
 
@@ -129,7 +110,7 @@ impl<T: Pod> Default for Buffer<T> {
     fn default() -> Self {
         Self {
             items: NonNull::slice_from_raw_parts(NonNull::dangling(), 0),
-            lease: None,
+            lease: Lease::default(),
         }
     }
 }
@@ -167,6 +148,16 @@ impl Arena {
         })
     }
 
+    /// Makes a buffer of `len` bytes that are not zeroed first, so `fill` must write them all.
+    #[doc(hidden)]
+    pub fn buffer_filled(
+        &self,
+        len: usize,
+        fill: impl FnOnce(&mut [u8]),
+    ) -> Result<Buffer<u8>, Error> {
+        self.filled(len, fill)
+    }
+
     /// Opens a buffer of any task. Its sender must hold it until then, or the handle may be stale.
     pub fn open<T: Pod>(&self, handle: Handle) -> Result<Buffer<T>, Error> {
         if handle == Handle::EMPTY {
@@ -176,10 +167,7 @@ impl Arena {
         let words = segment.slot(handle.index()).ok_or(Error::Stale)?;
         self.writer()
             .hold(self.maps(), handle.owner(), handle.index())?;
-        let lease = Arc::new(Lease {
-            arena: self.clone(),
-            handle,
-        });
+        let lease = Lease::new(self, handle);
         if !hold::confirm(
             &words[slot::STATE],
             slot::state(handle.0 >> 28, slot::BUFFER),
@@ -204,8 +192,8 @@ impl Arena {
 
     /// The same items as a buffer of this arena: `buffer` itself, or a copy if it is another's.
     pub fn adopt<T: Pod>(&self, buffer: &Buffer<T>) -> Result<Buffer<T>, Error> {
-        match &buffer.lease {
-            Some(lease) if !lease.arena.same_writer(self) => self.buffer(buffer),
+        match buffer.lease.arena() {
+            Some(arena) if !arena.same_writer(self) => self.buffer(buffer),
             _ => Ok(buffer.clone()),
         }
     }
@@ -232,13 +220,6 @@ impl Arena {
         let generation = publish(maps.own_slot(index), slot::BUFFER, extent, bytes as u64);
         drop(writer);
         let handle = Handle::new(maps.me, index, generation);
-        Buffer::over(
-            start,
-            bytes,
-            Arc::new(Lease {
-                arena: self.clone(),
-                handle,
-            }),
-        )
+        Buffer::over(start, bytes, Lease::new(self, handle))
     }
 }

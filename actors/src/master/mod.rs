@@ -100,6 +100,7 @@ impl Master {
             master.original.commit(None, &[], |_| false, || Ok(()))?;
         }
         master.arena.release_inherited();
+        master.arena.give_back();
         let keys = master.plan.task(0);
         crate::schedule_thread(keys.cpu, keys.priority)
             .iter()
@@ -260,7 +261,11 @@ impl Master {
                 .front()
                 .is_some_and(|made| made.order.is_some());
         if report.applied {
+            let was_snapshot = dependent.queue.front().is_some_and(|made| made.is_snapshot);
             dependent.applied();
+            if was_snapshot {
+                self.arena.give_back();
+            }
             self.ledger.count_traffic(task, dependent.send_first());
         }
         if self.is_deputy {

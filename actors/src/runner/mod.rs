@@ -170,6 +170,7 @@ impl Runner {
         }
         self.task.start(&mut self.cx)?;
         self.end_hook()?;
+        self.cx.arena().give_back();
         let keys = self.cx.plan.task(self.cx.task);
         let asked = if self.cx.meter.is_some() {
             (keys.cpu, keys.priority)

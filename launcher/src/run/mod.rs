@@ -95,7 +95,6 @@ impl<'a> Run<'a> {
             [bytes].into_iter().chain(list.buffers).collect()
         };
         arena.give_back();
-        signals::return_freed_memory();
 
         let listener = crate::control::Listener::bind(options.name.as_deref(), &name)?;
         if let Some(folder) = &options.capture {

@@ -48,12 +48,3 @@ impl Drop for Signals {
         }
     }
 }
-
-/// Gives the system the heap that loading the scene used. The launcher needs little from here on.
-pub(super) fn return_freed_memory() {
-    #[cfg(target_env = "gnu")]
-    // SAFETY: `malloc_trim` has no preconditions.
-    unsafe {
-        nix::libc::malloc_trim(0);
-    }
-}
