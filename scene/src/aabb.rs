@@ -19,6 +19,7 @@ impl Aabb {
     pub const EMPTY: Self = Self::new(Vec3::MAX, Vec3::MIN);
 
     /// The box between two corners.
+    #[inline]
     pub const fn new(min: Vec3, max: Vec3) -> Self {
         Self { min, max }
     }

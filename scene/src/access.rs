@@ -221,9 +221,7 @@ impl Scene {
         let Some(writes) = &self.guard.writes else {
             return true;
         };
-        if self.edits.get(row).is_some_and(|mark| mark.created)
-            || (row.id == Id::KEEPER && !writes.is_nothing())
-        {
+        if self.edits.is_created(row) || (row.id == Id::KEEPER && !writes.is_nothing()) {
             return true;
         }
         if !writes.has_type(self.aspect.info(row)) {

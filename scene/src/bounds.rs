@@ -56,13 +56,16 @@ impl Scene {
     /// Forgets the bounds that depend on a container.
     #[inline]
     pub(crate) fn outdate_bounds(&mut self, row: Row) {
+        if !self.bounds.get_mut().is_ok_and(|known| known.is_empty()) {
+            self.outdate_known_bounds(row);
+        }
+    }
+
+    fn outdate_known_bounds(&mut self, row: Row) {
         let known = self
             .bounds
             .get_mut()
             .unwrap_or_else(PoisonError::into_inner);
-        if known.is_empty() {
-            return;
-        }
         let mut outdate = |node: Row| {
             for (height, above) in self.aspect.upwards(node).enumerate() {
                 let was_known = known

@@ -54,26 +54,20 @@ impl<'a> Changes<'a> {
     }
 
     /// The containers that are new or have changed, each once.
+    #[inline]
     pub fn iter(&self) -> impl Iterator<Item = Change<'a>> + use<'a> {
-        let aspect = &self.scene.aspect;
-        self.marks
-            .into_iter()
-            .flat_map(|marks| &marks.list)
-            .filter_map(
-                |&Mark {
-                     id,
-                     place,
-                     created,
-                     fields,
-                 }| {
-                    let record = aspect.record(aspect.at(place).filter(|row| row.id == id)?);
-                    Some(Change {
-                        record,
-                        created,
-                        fields,
-                    })
-                },
-            )
+        let (aspect, marks) = (&self.scene.aspect, &self.scene.notes.marks);
+        self.marks().iter().filter_map(|mark| {
+            Some(Change {
+                record: aspect.record(marks.row(aspect, mark)?),
+                created: mark.created,
+                fields: mark.fields,
+            })
+        })
+    }
+
+    pub(crate) fn marks(&self) -> &'a [Mark] {
+        self.marks.map_or(&[], |marks| &marks.list)
     }
 
     /// The containers that are gone, each with the [`place`](Record::place) that it had.
@@ -108,17 +102,19 @@ impl Scene {
     }
 
     pub(crate) fn end_tick(&mut self) -> Result<()> {
-        self.notes.marks.clear();
+        self.notes.marks.clear(&self.aspect);
         self.notes.since = self.notes.revision;
         self.note_edits()
     }
 
     pub(crate) fn note_edits(&mut self) -> Result<()> {
         let outcome = self.settle();
-        for mark in &self.edits.list {
-            let noted = self.notes.marks.mark(mark.id, mark.place);
-            noted.created |= mark.created;
-            noted.fields |= mark.fields;
+        for (row, mark) in self.edits.rows(&self.aspect) {
+            if mark.created {
+                self.notes.marks.mark_created(row);
+            } else {
+                self.notes.marks.mark(row).fields |= mark.fields;
+            }
         }
         self.notes.revision += u64::from(!self.edits.is_empty());
         outcome

@@ -23,6 +23,7 @@ impl Id {
 
     /// A key is the maker's number over an index that the maker chose, so tasks need not agree on
     /// ids. The generation counts the uses of the key, from 1.
+    #[inline]
     pub(crate) const fn new(key: u32, generation: u32) -> Self {
         Self((key as u64) << 32 | generation as u64)
     }

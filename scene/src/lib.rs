@@ -33,6 +33,7 @@ mod error;
 mod extras;
 mod factory;
 mod field;
+mod flags;
 mod id;
 mod inherited;
 mod json;

@@ -2,13 +2,15 @@
 //! date from the scene's changes, at a cost that follows them.
 
 use glam::Affine3A;
+use orrery_shm::prefetch;
 
 use crate::aspect::Row;
+use crate::flags::Flags;
 use crate::inherited::{Inherited, Rule};
 use crate::shortcuts::{Shortcut, Shortcuts};
+use crate::sync::AHEAD;
 use crate::{
-    Change, Changes, FieldContainer, Id, Map, Mask, Node, Record, Scene, Seen, Switch, Transform,
-    TypeInfo,
+    Changes, FieldContainer, Id, Map, Mask, Node, Scene, Seen, Switch, Transform, TypeInfo,
 };
 
 /// One node in the tree, with all that it inherits from above.
@@ -93,9 +95,9 @@ pub struct Placements {
     wanted: fn(&TypeInfo) -> bool,
     seen: Seen,
     slots: Vec<Option<Placement>>,
-    /// By slot: the update that last met it, and whether that has listed it as moved and as altered.
-    listed: Vec<(u64, bool, bool)>,
-    update: u64,
+    /// By slot: whether this update has listed it as moved, and as altered. A new one counts as both.
+    is_moved: Flags,
+    is_altered: Flags,
     /// By the node's place.
     slot_of: Vec<u32>,
     free: Vec<usize>,
@@ -119,8 +121,8 @@ impl Placements {
             wanted: TypeInfo::is::<T>,
             seen: Seen::default(),
             slots: Vec::new(),
-            listed: Vec::new(),
-            update: 0,
+            is_moved: Flags::default(),
+            is_altered: Flags::default(),
             slot_of: Vec::new(),
             free: Vec::new(),
             added: Vec::new(),
@@ -141,6 +143,13 @@ impl Placements {
         self.slots.get(slot)?.as_ref()
     }
 
+    /// Asks for a slot's memory, some turns before a sweep reads it.
+    #[doc(hidden)]
+    #[inline]
+    pub fn prefetch(&self, slot: usize) {
+        prefetch(&self.slots, slot);
+    }
+
     /// Every placement, with its slot.
     pub fn iter(&self) -> impl Iterator<Item = (usize, &Placement)> {
         self.slots
@@ -155,21 +164,25 @@ impl Placements {
     }
 
     /// The slots that the last update filled.
+    #[inline]
     pub fn added(&self) -> &[usize] {
         &self.added
     }
 
     /// The slots whose transform, mask or `governed` it changed.
+    #[inline]
     pub fn moved(&self) -> &[usize] {
         &self.moved
     }
 
     /// The slots whose core it found replaced or edited. They may have moved too.
+    #[inline]
     pub fn altered(&self) -> &[usize] {
         &self.altered
     }
 
     /// The slots that it emptied.
+    #[inline]
     pub fn removed(&self) -> &[usize] {
         &self.removed
     }
@@ -178,10 +191,12 @@ impl Placements {
     /// skipped one it walks the whole tree, and counts every slot as altered.
     pub fn update(&mut self, scene: &Scene) -> bool {
         self.free.append(&mut self.removed);
-        [&mut self.added, &mut self.moved, &mut self.altered]
-            .into_iter()
-            .for_each(Vec::clear);
-        self.update += 1;
+        for list in [&mut self.added, &mut self.moved, &mut self.altered] {
+            for slot in list.drain(..) {
+                self.is_moved.lower(slot);
+                self.is_altered.lower(slot);
+            }
+        }
         self.slot_of.resize(scene.aspect.places(), NO_SLOT);
         match scene.changes_since(&mut self.seen) {
             Some(changes) if changes.is_empty() => return false,
@@ -218,14 +233,17 @@ impl Placements {
                 .linked_to(place as u32)
                 .for_each(|orphan| self.walk(scene, orphan, false));
         }
-        for Change {
-            record: Record { row, info, .. },
-            created,
-            ..
-        } in changes.iter()
-        {
-            if let Some(shortcut) = self.shortcuts.get(row) {
-                self.take(shortcut, scene.aspect.record(row));
+        let marks = changes.marks();
+        for (at, mark) in marks.iter().enumerate() {
+            if let Some(next) = marks.get(at + AHEAD) {
+                aspect.prefetch_row(next.row());
+            }
+            let Some(row) = scene.notes.marks.row(aspect, mark) else {
+                continue;
+            };
+            let (info, created) = (aspect.info(row), mark.created);
+            if self.take_shortcut(scene, row) {
+                continue;
             } else if info.is::<Node>() {
                 self.shortcuts.clear();
                 let parent = aspect.parent(row);
@@ -235,9 +253,7 @@ impl Placements {
                         .map(|parent| parent.id),
                 );
                 // A new parent's walk takes in its new children.
-                let below_new = parent
-                    .and_then(|parent| scene.notes.marks.get(parent))
-                    .is_some_and(|mark| mark.created);
+                let below_new = parent.is_some_and(|parent| scene.notes.marks.is_created(parent));
                 if !(created && below_new) || self.slot(row.id, row.place as usize).is_some() {
                     self.walk(scene, row, false);
                 }
@@ -270,29 +286,35 @@ impl Placements {
         let slot = self.slot(leaf.id, leaf.place as usize)?;
         if scene.aspect.children(leaf).next().is_none() && scene.local(leaf).is_none() {
             let above = self.inherited(scene, node)?.world;
-            self.shortcuts.set(
-                core.place,
-                Shortcut {
-                    core: core.id,
-                    slot,
-                    above,
-                },
-            );
+            self.shortcuts.set(Shortcut {
+                above,
+                core: core.id,
+                place: core.place,
+                slot: slot as u32,
+            });
         }
         Some(())
     }
 
-    fn take(&mut self, Shortcut { slot, above, .. }: Shortcut, core: Record) {
-        if let (Some(old), Some(transform)) = (self.slots[slot], core.cast::<Transform>()) {
-            self.replace(
-                slot,
-                Placement {
-                    world: above * transform.matrix(),
-                    ..old
-                },
-                false,
-            );
+    /// Says whether the container has a shortcut.
+    #[inline]
+    fn take_shortcut(&mut self, scene: &Scene, core: Row) -> bool {
+        let Some(shortcut) = self.shortcuts.get(core) else {
+            return false;
+        };
+        // Only transforms get shortcuts.
+        let world = shortcut.above * Transform::view(scene.aspect.record(core)).matrix();
+        let slot = shortcut.slot as usize;
+        if let Some(placement) = &mut self.slots[slot]
+            && std::mem::replace(&mut placement.world, world) != world
+            && self.is_moved.raise(slot)
+        {
+            self.moved.push(slot);
         }
+        if let Some(slot) = self.shortcuts.foresee() {
+            self.prefetch(slot);
+        }
+        true
     }
 
     fn rebuild(&mut self, scene: &Scene) {
@@ -302,7 +324,7 @@ impl Placements {
             self.walk(scene, root, true);
         }
         for slot in 0..self.slots.len() {
-            if self.slots[slot].is_some() && self.listed[slot].0 != self.update {
+            if self.slots[slot].is_some() && !self.is_altered.get(slot) {
                 self.vacate(slot);
             }
         }
@@ -416,10 +438,11 @@ impl Placements {
             (None, Some(_)) => {
                 let slot = self.free.pop().unwrap_or_else(|| {
                     self.slots.push(None);
-                    self.listed.push(Default::default());
                     self.slots.len() - 1
                 });
-                (self.slots[slot], self.listed[slot]) = (placement, (self.update, true, true));
+                self.slots[slot] = placement;
+                self.is_moved.raise(slot);
+                self.is_altered.raise(slot);
                 self.slot_of[node.place as usize] = slot as u32;
                 self.added.push(slot);
             }
@@ -429,19 +452,15 @@ impl Placements {
 
     fn replace(&mut self, slot: usize, new: Placement, altered: bool) {
         let old = self.slots[slot].replace(new).unwrap_or(new);
-        let listed = &mut self.listed[slot];
-        if listed.0 != self.update {
-            *listed = (self.update, false, false);
-        }
         if (Placement {
             core: new.core,
             ..old
         }) != new
-            && !std::mem::replace(&mut listed.1, true)
+            && self.is_moved.raise(slot)
         {
             self.moved.push(slot);
         }
-        if (altered || old.core != new.core) && !std::mem::replace(&mut listed.2, true) {
+        if (altered || old.core != new.core) && self.is_altered.raise(slot) {
             self.altered.push(slot);
         }
     }

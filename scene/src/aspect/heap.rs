@@ -1,7 +1,7 @@
 //! The heap of an aspect: rows, and the blocks of text and `Vec` fields, in one region.
 //! Blocks are numbered in units of 16 bytes, and 0 is no block.
 
-use orrery_shm::Region;
+use orrery_shm::{Region, prefetch};
 
 use crate::{Error, Result};
 
@@ -94,6 +94,13 @@ impl Heap {
     #[inline]
     pub fn bytes_mut(&mut self, block: u32, offset: usize, len: usize) -> &mut [u8] {
         &mut self.region[block as usize * UNIT + offset..][..len]
+    }
+
+    /// Asks for a block's first three units, which hold all of a transform.
+    #[inline]
+    pub fn prefetch(&self, block: u32) {
+        prefetch(&self.region, block as usize * UNIT);
+        prefetch(&self.region, (block as usize + 2) * UNIT);
     }
 
     pub fn commit_word(&mut self, block: u32, offset: usize, value: u32) {

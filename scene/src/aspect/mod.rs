@@ -49,6 +49,8 @@ pub(crate) struct Aspect {
     pub edges: Option<Vec<Edge>>,
     /// Rises whenever an edge comes or goes, or a node is named.
     pub structure: u64,
+    /// Rises whenever a container is taken out, which may outdate a [`Row`].
+    pub removals: u64,
     pub len: usize,
 }
 
@@ -86,6 +88,7 @@ impl Aspect {
             links: Links::default(),
             edges: None,
             structure: 0,
+            removals: 0,
             len: 0,
         };
         let mut used = Vec::new();
@@ -119,6 +122,20 @@ impl Aspect {
     #[inline]
     pub fn at(&self, place: u32) -> Option<Row> {
         self.slots.row(place)
+    }
+
+    /// Asks for the memory that [`Aspect::find`] will read.
+    #[inline]
+    pub fn prefetch_slot(&self, id: Id) {
+        if let Some(place) = self.slots.place(id) {
+            self.slots.prefetch(place);
+        }
+    }
+
+    /// Asks for the memory of a row's first fields. The row may be out of date.
+    #[inline]
+    pub fn prefetch_row(&self, row: Row) {
+        self.heap.prefetch(row.block);
     }
 
     /// One more than the highest place.

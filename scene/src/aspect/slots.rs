@@ -1,7 +1,7 @@
 //! From ids to rows. Keys are sparse, so slots come in pages that are added as keys are met. A
 //! slot's number, its place, is dense: other tables about containers are plain arrays over it.
 
-use orrery_shm::Region;
+use orrery_shm::{Region, prefetch};
 
 use super::Row;
 use crate::{Id, Result};
@@ -42,6 +42,11 @@ impl Slots {
     #[inline]
     fn slot(&self, place: u32) -> Slot {
         bytemuck::pod_read_unaligned(&self.region[16 * (place as usize + 1)..][..16])
+    }
+
+    #[inline]
+    pub fn prefetch(&self, place: u32) {
+        prefetch(&self.region, 16 * (place as usize + 1));
     }
 
     #[inline]

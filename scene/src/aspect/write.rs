@@ -44,7 +44,7 @@ impl Aspect {
     pub fn remove(&mut self, row: Row, spent: bool) {
         self.slots
             .clear(row.place, row.id.generation() - u32::from(!spent));
-        self.len -= 1;
+        (self.len, self.removals) = (self.len - 1, self.removals + 1);
         for index in 0..self.info(row).storage.len() {
             let storage = self.info(row).storage[index];
             let buffer = self.handle_in(row, storage);

@@ -83,7 +83,7 @@ pub(crate) fn follow_buffer(editor: &mut Editor, index: usize) {
 pub(crate) fn follow_edits(scene: &mut Scene) {
     for at in 0..scene.edits.list.len() {
         let mark = scene.edits.list[at];
-        let Some(row) = scene.aspect.at(mark.place).filter(|row| row.id == mark.id) else {
+        let Some(row) = scene.edits.row(&scene.aspect, &mark) else {
             continue;
         };
         let record = scene.aspect.record(row);

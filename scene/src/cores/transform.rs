@@ -2,7 +2,7 @@
 
 use glam::{Affine3A, Quat, Vec3};
 
-use crate::FieldContainer;
+use crate::{FieldContainer, Id, Result, Scene};
 
 /// Scales, then turns, then moves its node's children.
 #[derive(FieldContainer, Clone, Debug)]
@@ -39,10 +39,30 @@ impl Transform {
     }
 }
 
+impl Scene {
+    /// As [`create`](Scene::create), and then sets the transform's three parts.
+    #[doc(hidden)]
+    pub fn create_transform(&mut self, position: Vec3, rotation: Quat, scale: Vec3) -> Result<Id> {
+        let core = self.create::<Transform>()?;
+        self.edit::<Transform>(core)?
+            .set_position(position)
+            .set_rotation(rotation)
+            .set_scale(scale);
+        Ok(core)
+    }
+}
+
 impl TransformView<'_> {
     /// From the node's frame to its parent's.
-    #[inline]
+    #[inline(always)]
     pub fn matrix(&self) -> Affine3A {
-        Affine3A::from_scale_rotation_translation(self.scale(), self.rotation(), self.position())
+        // The three fields lead the row, also that of an heir.
+        let bytes = self.record.aspect.in_row(self.record.row, 0, 40);
+        let numbers: [f32; 10] = bytemuck::pod_read_unaligned(bytes);
+        Affine3A::from_scale_rotation_translation(
+            Vec3::from_slice(&numbers[7..]),
+            Quat::from_slice(&numbers[3..]),
+            Vec3::from_slice(&numbers),
+        )
     }
 }

@@ -239,7 +239,11 @@ impl TypeInfo {
     /// Whether this is `T`, or inherits from it.
     #[inline]
     pub fn is<T: FieldContainer>(&self) -> bool {
-        self.layouts.contains(&T::SCHEMA.layout)
+        // `contains` is tuned for long slices.
+        #[allow(clippy::manual_contains)]
+        self.layouts
+            .iter()
+            .any(|&layout| layout == T::SCHEMA.layout)
     }
 
     pub(crate) fn index_of(&self, field: &str) -> Option<usize> {

@@ -9,6 +9,7 @@ mod multi;
 mod record;
 mod value;
 
+pub(crate) use container::MAX_FIELDS;
 pub use container::{FieldContainer, Schema};
 pub use editor::Editor;
 pub(crate) use info::{Definition, Role, Storage};

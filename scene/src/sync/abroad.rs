@@ -45,13 +45,9 @@ pub(super) fn arrive(
             )
         };
         match entry {
-            Entry::Change { id, fields, values } => match aspect.find(id) {
+            Entry::Change { id, fields, values } => {
                 // It may have been freed since the writer saw it.
-                None => {}
-                Some(row) if aspect.info(row).plain_bytes(fields).is_some() => {
-                    arrived.bytes.extend_from_slice(whole)
-                }
-                Some(row) => {
+                if let Some(row) = aspect.find(id) {
                     rewrite(aspect, row.ty, fields, values)?;
                     append(
                         &mut arrived.bytes,
@@ -62,7 +58,7 @@ pub(super) fn arrive(
                         },
                     );
                 }
-            },
+            }
             Entry::Create {
                 id,
                 ty,
@@ -89,7 +85,10 @@ pub(super) fn arrive(
                 arrived.bytes.extend_from_slice(whole);
             }
             Entry::Drop(id) => arrived.dropped.push(id),
-            _ => arrived.bytes.extend_from_slice(whole),
+            // A column that holds anything but plain fields is refused when the list is checked.
+            Entry::Column { .. } | Entry::Forget(_) | Entry::Made(_) => {
+                arrived.bytes.extend_from_slice(whole)
+            }
         }
     }
     Ok(arrived)

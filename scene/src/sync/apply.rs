@@ -1,8 +1,8 @@
 //! Applying a change list. It is read and checked whole first, so a damaged one changes nothing.
 //! Applying a list twice is the same as once, which is what crash recovery and replicas rely on.
 
+use super::column::Column;
 use super::entry::{Entry, Items, Run, bits, take_value};
-use super::plain::{take_change, with_known_len};
 use crate::aspect::Row;
 use crate::field::{Form, Storage};
 use crate::{Buffer, Error, Id, Node, Result, Scene};
@@ -14,12 +14,7 @@ pub(super) struct Checked<'a> {
 }
 
 enum Step<'a> {
-    /// A change of plain single fields.
-    Plain {
-        row: Row,
-        fields: u64,
-        values: &'a [u8],
-    },
+    Column(Column<'a>),
     Change {
         id: Id,
         ty: u32,
@@ -67,25 +62,16 @@ pub(super) fn check<'a>(
     writer: Option<u8>,
 ) -> Result<Checked<'a>> {
     let mut checked = Checked {
-        steps: Vec::with_capacity(bytes.len() / 16),
+        steps: Vec::new(),
         buffers: Vec::new(),
     };
     while !bytes.is_empty() {
-        if let Some((id, fields, values, rest)) = take_change(bytes)
-            && let Some(row) = scene.aspect.find(id)
-            && scene.aspect.info(row).plain_bytes(fields) == Some(values.len())
-        {
-            checked.steps.push(Step::Plain {
-                row,
-                fields,
-                values,
-            });
-            bytes = rest;
-            continue;
-        }
         let entry;
         (entry, bytes) = postcard::take_from_bytes(bytes).map_err(Error::damaged)?;
         let step = match entry {
+            Entry::Column { ty, fields, rows } => {
+                Step::Column(Column::check(&scene.aspect, ty, fields, rows)?)
+            }
             Entry::Change { id, fields, values } => {
                 // It may have been freed since the writer saw it.
                 let Some(Row { ty, .. }) = scene.aspect.find(id) else {
@@ -186,11 +172,7 @@ fn check_values(
 pub(super) fn apply(scene: &mut Scene, checked: &Checked, doubts: &mut Doubts) -> Result<()> {
     for step in &checked.steps {
         match *step {
-            Step::Plain {
-                row,
-                fields,
-                values,
-            } => change_plain(scene, row, fields, values),
+            Step::Column(column) => column.apply(scene),
             Step::Change {
                 id,
                 ty,
@@ -221,31 +203,6 @@ pub(super) fn apply(scene: &mut Scene, checked: &Checked, doubts: &mut Doubts) -
     scene.aspect.sort_children();
     scene.notes.revision += u64::from(!checked.steps.is_empty());
     Ok(())
-}
-
-#[inline]
-fn change_plain(scene: &mut Scene, checked: Row, fields: u64, mut values: &[u8]) {
-    // An earlier entry of the list may have taken it out.
-    let Some(row) = scene
-        .aspect
-        .at(checked.place)
-        .filter(|row| row.id == checked.id && row.ty == checked.ty)
-    else {
-        return;
-    };
-    for index in bits(fields) {
-        let storage = scene.aspect.info(row).storage[index];
-        let value;
-        (value, values) = values.split_at(storage.item_bytes as usize);
-        with_known_len(value, |value| {
-            scene
-                .aspect
-                .in_row_mut(row, storage.offset, value.len())
-                .copy_from_slice(value)
-        });
-    }
-    scene.notes.marks.mark(row.id, row.place).fields |= fields;
-    scene.outdate_bounds(row);
 }
 
 fn change(

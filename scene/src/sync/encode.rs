@@ -2,8 +2,8 @@
 //! was written twice costs one entry.
 
 use super::Marks;
+use super::column::append_columns;
 use super::entry::{Entry, Items, Run, append, bits};
-use super::plain::{push_change, with_known_len};
 use crate::Buffer;
 use crate::aspect::{Aspect, Row};
 use crate::field::{Form, Storage};
@@ -44,7 +44,8 @@ impl<'a> Encoder<'a> {
 
     /// Adds all that is marked. Only a writer says what length its edits of a `Vec` began from.
     pub fn marked(mut self, marks: &Marks, from_writer: bool) -> ChangeList {
-        self.list.bytes.reserve(32 * marks.list.len());
+        self.list.bytes.reserve(64 + 32 * marks.list.len());
+        let mut plain = Vec::with_capacity(marks.list.len());
         for gone in &marks.gone {
             self.entry(&if gone.spent {
                 Entry::Drop(gone.id)
@@ -52,22 +53,14 @@ impl<'a> Encoder<'a> {
                 Entry::Forget(gone.id)
             });
         }
-        for mark in &marks.list {
-            let Some(row) = self.aspect.at(mark.place).filter(|row| row.id == mark.id) else {
-                continue;
-            };
+        for (row, mark) in marks.rows(self.aspect) {
             if mark.created {
                 self.create(row);
                 continue;
             }
-            let (info, bytes) = (self.aspect.info(row), &mut self.list.bytes);
-            if let Some(len) = info.plain_bytes(mark.fields) {
-                push_change(bytes, row.id, mark.fields, len);
-                for value in
-                    bits(mark.fields).map(|index| self.aspect.value(row, info.storage[index]))
-                {
-                    with_known_len(value, |value| bytes.extend_from_slice(value));
-                }
+            let info = self.aspect.info(row);
+            if mark.fields & !info.simple == 0 {
+                plain.push(mark.of(row));
                 continue;
             }
             self.values.clear();
@@ -107,6 +100,7 @@ impl<'a> Encoder<'a> {
                 },
             );
         }
+        append_columns(&mut self.list.bytes, self.aspect, &mut plain);
         self.list
     }
 

@@ -30,6 +30,14 @@ pub(super) enum Entry<'a> {
     Forget(Id),
     /// The dependent, or a predecessor of it, has used its indices below this.
     Made(u32),
+    /// Changes of the same plain single fields in containers of one type: for each, the bytes of
+    /// its id and then its values.
+    Column {
+        ty: [u8; 8],
+        fields: u64,
+        #[serde(with = "serde_bytes")]
+        rows: &'a [u8],
+    },
 }
 
 #[derive(Serialize, Deserialize)]

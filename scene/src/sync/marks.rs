@@ -5,16 +5,73 @@
 use std::ops::Range;
 
 use super::entry::bits;
-use crate::aspect::Row;
+use crate::aspect::{Aspect, Row};
+use crate::flags::Flags;
 use crate::{Id, Map};
 
+/// How many containers ahead a sweep asks for memory.
+pub(crate) const AHEAD: usize = 12;
+/// After so many creations the marks' memory is given up, as a scene is loaded only once.
+const A_LOAD: usize = 1 << 12;
+
+/// It repeats its container's [`Row`], so that sweeps need not look that up.
 #[derive(Clone, Copy)]
 pub(crate) struct Mark {
     /// [`Id::NONE`] once the container is gone.
-    pub id: Id,
-    pub place: u32,
+    id: Id,
+    place: u32,
+    ty: u32,
+    block: u32,
     pub created: bool,
     pub fields: u64,
+}
+
+impl Mark {
+    #[inline]
+    fn new(
+        Row {
+            id,
+            place,
+            ty,
+            block,
+        }: Row,
+    ) -> Self {
+        Self {
+            id,
+            place,
+            ty,
+            block,
+            created: false,
+            fields: 0,
+        }
+    }
+
+    /// The same fields, of the row as it is now.
+    #[inline]
+    pub fn of(&self, row: Row) -> Self {
+        Self {
+            fields: self.fields,
+            ..Self::new(row)
+        }
+    }
+
+    /// The row as it was when it was marked.
+    #[inline]
+    pub fn row(&self) -> Row {
+        let Self {
+            id,
+            place,
+            ty,
+            block,
+            ..
+        } = *self;
+        Row {
+            id,
+            place,
+            ty,
+            block,
+        }
+    }
 }
 
 pub(crate) struct Gone {
@@ -68,8 +125,16 @@ impl Ranges {
 
 #[derive(Default)]
 pub(crate) struct Marks {
-    /// By place: where its mark is, if the mark there agrees. It thus never needs clearing.
+    /// By place.
+    marked: Flags,
+    created: Flags,
+    creations: usize,
+    /// By place: where its mark is, for the first `indexed` marks. It is filled only once a
+    /// container is marked again, and not straight after itself.
     index: Vec<u32>,
+    indexed: usize,
+    /// The aspect's `removals` when the marks were cleared. Until that rises, their rows hold.
+    removals: u64,
     pub list: Vec<Mark>,
     pub ranges: Map<(Id, usize), Ranges>,
     pub gone: Vec<Gone>,
@@ -80,68 +145,98 @@ impl Marks {
         self.list.is_empty() && self.gone.is_empty()
     }
 
-    pub fn clear(&mut self) {
-        // Loading a scene marks all of it, once.
-        if self.list.capacity() > 1 << 16 && self.list.len() < self.list.capacity() / 8 {
-            self.list = Vec::new();
+    pub fn is_a_load(&self) -> bool {
+        self.creations > A_LOAD
+    }
+
+    pub fn clear(&mut self, aspect: &Aspect) {
+        if self.is_a_load() || self.list.capacity() > 8 * self.list.len().max(1 << 13) {
+            *self = Self::default();
         }
-        self.list.clear();
+        for mark in self.list.drain(..) {
+            self.marked.lower(mark.place as usize);
+            if mark.created {
+                self.created.lower(mark.place as usize);
+            }
+        }
+        (self.creations, self.indexed, self.removals) = (0, 0, aspect.removals);
         self.gone.clear();
         if !self.ranges.is_empty() {
             self.ranges.clear();
         }
     }
 
+    /// The container of one of these marks, if it lives.
     #[inline]
-    fn position(&self, place: u32) -> Option<usize> {
-        let at = *self.index.get(place as usize)? as usize;
-        (self.list.get(at)?.place == place).then_some(at)
+    pub fn row(&self, aspect: &Aspect, mark: &Mark) -> Option<Row> {
+        if self.removals == aspect.removals {
+            (mark.id != Id::NONE).then(|| mark.row())
+        } else {
+            aspect.at(mark.place).filter(|row| row.id == mark.id)
+        }
+    }
+
+    /// The marked containers that live.
+    #[inline]
+    pub fn rows<'a>(&'a self, aspect: &'a Aspect) -> impl Iterator<Item = (Row, &'a Mark)> {
+        self.list
+            .iter()
+            .filter_map(|mark| Some((self.row(aspect, mark)?, mark)))
     }
 
     #[inline]
-    pub fn get(&self, row: Row) -> Option<&Mark> {
-        self.position(row.place)
-            .map(|at| &self.list[at])
-            .filter(|mark| mark.id == row.id)
+    pub fn is_created(&self, row: Row) -> bool {
+        self.created.get(row.place as usize)
     }
 
+    /// Where the mark of a marked place is.
     #[inline]
-    pub fn mark(&mut self, id: Id, place: u32) -> &mut Mark {
-        let fresh = Mark {
-            id,
-            place,
-            created: false,
-            fields: 0,
-        };
-        let at = self.position(place).unwrap_or_else(|| {
-            if self.index.len() <= place as usize {
-                self.index
-                    .resize((place as usize + 1).next_multiple_of(1024), 0);
+    fn position(&mut self, place: u32) -> usize {
+        let last = self.list.len() - 1;
+        if self.list[last].place == place {
+            return last;
+        }
+        for (at, mark) in self.list.iter().enumerate().skip(self.indexed) {
+            let place = mark.place as usize;
+            if self.index.len() <= place {
+                self.index.resize((place + 1).next_multiple_of(1024), 0);
             }
-            self.index[place as usize] = self.list.len() as u32;
-            self.list.push(fresh);
-            self.list.len() - 1
-        });
+            self.index[place] = at as u32;
+        }
+        self.indexed = self.list.len();
+        self.index[place as usize] as usize
+    }
+
+    #[inline(always)]
+    pub fn mark(&mut self, row: Row) -> &mut Mark {
+        if self.marked.raise(row.place as usize) {
+            self.list.push_mut(Mark::new(row))
+        } else {
+            self.mark_again(row)
+        }
+    }
+
+    fn mark_again(&mut self, row: Row) -> &mut Mark {
+        let at = self.position(row.place);
         let mark = &mut self.list[at];
-        if mark.id != id {
-            *mark = fresh;
+        if mark.id != row.id {
+            *mark = Mark::new(row);
+            self.created.lower(row.place as usize);
         }
         mark
     }
 
     pub fn mark_created(&mut self, row: Row) {
-        *self.mark(row.id, row.place) = Mark {
-            id: row.id,
-            place: row.place,
-            created: true,
-            fields: u64::MAX,
-        };
+        let mark = self.mark(row);
+        (mark.created, mark.fields) = (true, u64::MAX);
+        self.created.raise(row.place as usize);
+        self.creations += 1;
     }
 
     /// Marks fields as changed as a whole.
     #[inline]
     pub fn mark_whole(&mut self, row: Row, fields: u64) {
-        self.mark(row.id, row.place).fields |= fields;
+        self.mark(row).fields |= fields;
         if !self.ranges.is_empty() {
             bits(fields).for_each(|index| self.forget_ranges(row, index));
         }
@@ -154,7 +249,7 @@ impl Marks {
     }
 
     pub fn mark_items(&mut self, row: Row, index: usize, old_len: u32, range: Range<u32>) {
-        let mark = self.mark(row.id, row.place);
+        let mark = self.mark(row);
         if mark.fields & 1 << index == 0 {
             mark.fields |= 1 << index;
             self.ranges.insert(
@@ -172,13 +267,22 @@ impl Marks {
     /// Notes that a container is gone. Whoever never heard of it is told only if `always`.
     pub fn mark_gone(&mut self, row: Row, spent: bool, always: bool) {
         let mut known = true;
-        if let Some(&Mark {
-            created, fields, ..
-        }) = self.get(row)
-        {
-            known = !created;
-            bits(fields).for_each(|index| self.forget_ranges(row, index));
-            self.mark(Id::NONE, row.place);
+        if self.marked.get(row.place as usize) {
+            let at = self.position(row.place);
+            let Mark {
+                id,
+                created,
+                fields,
+                ..
+            } = self.list[at];
+            if id == row.id {
+                known = !created;
+                bits(fields).for_each(|index| self.forget_ranges(row, index));
+                self.mark_again(Row {
+                    id: Id::NONE,
+                    ..row
+                });
+            }
         }
         if known || always {
             self.gone.push(Gone {

@@ -6,18 +6,18 @@
 
 mod abroad;
 mod apply;
+mod column;
 mod encode;
 mod entry;
 mod marks;
 mod original;
 mod part;
-mod plain;
 mod reach;
 mod replica;
 
 pub use encode::ChangeList;
 pub(crate) use entry::bits;
-pub(crate) use marks::{Mark, Marks};
+pub(crate) use marks::{AHEAD, Mark, Marks};
 pub use original::{Committed, Original};
 pub(crate) use reach::Collector;
 pub use replica::{

@@ -139,7 +139,7 @@ impl Original {
             Some(Some(dependent)) if !dependent.pending.is_empty() => {
                 let encoder = Encoder::new(&self.scene.aspect, &mut dependent.types_sent);
                 let list = encoder.marked(&dependent.pending, false);
-                dependent.pending.clear();
+                dependent.pending.clear(&self.scene.aspect);
                 list
             }
             _ => ChangeList::default(),
@@ -169,7 +169,6 @@ impl Original {
         let checked = check(&mut self.scene, bytes, writer)?;
         begin()?;
         let mut doubts = Doubts::default();
-        self.scene.notes.marks.clear();
         apply(&mut self.scene, &checked, &mut doubts)?;
         let overruled = self.overrule(doubts)?;
 
@@ -209,12 +208,7 @@ impl Original {
             (false, true) => Restructured::Not,
             (false, false) => Restructured::Edges(edges),
         };
-        let marked = || {
-            changed
-                .list
-                .iter()
-                .filter_map(|mark| Some((aspect.at(mark.place)?, mark)))
-        };
+        let marked = || changed.rows(aspect);
         let mut forward_to = Vec::new();
         for (task, dependent) in self.dependents.iter_mut().enumerate() {
             let Some(Dependent {
@@ -267,6 +261,7 @@ impl Original {
             .iter()
             .for_each(|&row| self.scene.take_out(row, true));
         self.scene.aspect.edges = Some(Vec::new());
+        self.scene.notes.marks.clear(&self.scene.aspect);
         self.structure = self.scene.aspect.structure;
         forward_to
     }

@@ -113,7 +113,9 @@ impl Collector {
             return (garbage, true);
         }
         let created = changed.list.iter().filter(|mark| mark.created);
-        let mut garbage: Vec<_> = created.filter_map(|mark| aspect.find(mark.id)).collect();
+        let mut garbage: Vec<_> = created
+            .filter_map(|mark| changed.row(aspect, mark))
+            .collect();
         if !edges.is_empty() {
             self.reach
                 .update(aspect, edges, ROOTS.into(), |row| garbage.push(row));

@@ -51,7 +51,7 @@ pub fn take_commit(scene: &mut Scene) -> Result<ChangeList> {
         return Ok(ChangeList::default());
     }
     let list = Encoder::new(&scene.aspect, &mut scene.types_sent).marked(&scene.edits, true);
-    scene.edits.clear();
+    scene.clear_edits();
     Ok(list)
 }
 

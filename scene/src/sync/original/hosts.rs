@@ -71,7 +71,6 @@ impl Original {
         };
         let is_reshaped = !outdated.is_empty();
         if is_reshaped {
-            self.scene.notes.marks.clear();
             self.spread(
                 &Outcome {
                     garbage: outdated,
@@ -81,7 +80,6 @@ impl Original {
                 |_| false,
             );
         }
-        self.scene.notes.marks.clear();
         apply(&mut self.scene, &checked, &mut Doubts::default())?;
         let garbage = arrived
             .dropped
