@@ -14,6 +14,7 @@ pub struct Error {
     file: Option<PathBuf>,
     place: Option<String>,
     cause: String,
+    is_arena_full: bool,
 }
 
 impl Error {
@@ -24,7 +25,13 @@ impl Error {
             file: None,
             place: None,
             cause,
+            is_arena_full: false,
         }
+    }
+
+    /// Whether the arena had no room for the model, which is no fault of the file.
+    pub fn is_arena_full(&self) -> bool {
+        self.is_arena_full
     }
 
     /// Says where in the file the fault is, such as `line 7`. Outer places go before inner ones.
@@ -58,6 +65,24 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+impl From<orrery_scene::Error> for Error {
+    fn from(error: orrery_scene::Error) -> Self {
+        match error {
+            orrery_scene::Error::Arena(error) => error.into(),
+            error => Self::new(error),
+        }
+    }
+}
+
+impl From<orrery_shm::Error> for Error {
+    fn from(error: orrery_shm::Error) -> Self {
+        Self {
+            is_arena_full: matches!(error, orrery_shm::Error::Full { .. }),
+            ..Self::new(error)
+        }
+    }
+}
 
 /// Returns an [`Error`] with a formatted cause.
 macro_rules! refuse {

@@ -3,7 +3,7 @@
 
 use orrery_config::{Named, Source, Topology, kind, suggest};
 use orrery_scene::glam::{Quat, Vec3};
-use orrery_scene::{Arena, Node, Scene, Transform};
+use orrery_scene::{Arena, Node, Scene};
 
 use crate::failure::Failure;
 use crate::launcher::Program;
@@ -39,24 +39,23 @@ pub(crate) fn prepare(
     let mut scene = Scene::with(arena, program.factory.clone())?;
     let needs_surfaces = needs_surfaces(program, topology);
     for model in &topology.models {
-        let pose = Transform::new(
+        let core = scene.create_transform(
             model.position.into(),
             Quat::from_array(model.rotation.to_array()),
             Vec3::from(model.scale.to_array()),
-        );
-        let node = add_top_node(&mut scene, &model.name, &pose)?;
+        )?;
+        let node = scene.add_node_with(scene.root(), &model.name, core)?;
         let Some(file) = &model.file else { continue };
         let mut options = orrery_import::Options::from(&model.keys);
         options.surfaces = needs_surfaces;
-        let loaded =
-            orrery_import::load_into(&mut scene, node, file, &options).map_err(|error| {
-                match is_full(&error) {
-                    true => Failure::running(error),
-                    false => topology
-                        .error_at(&["scene", &model.name, "file"], error)
-                        .into(),
-                }
-            })?;
+        let loaded = orrery_import::load_into(&mut scene, node, file, &options).map_err(
+            |error| match error.is_arena_full() {
+                true => Failure::running(error),
+                false => topology
+                    .error_at(&["scene", &model.name, "file"], error)
+                    .into(),
+            },
+        )?;
         loaded
             .warnings
             .iter()
@@ -82,7 +81,14 @@ pub(crate) fn prepare(
 
 /// Whether any task may do more with the models than draw them.
 pub(crate) fn needs_surfaces(program: &Program, topology: &Topology) -> bool {
-    let draws_only = [kind::MASTER, kind::INPUT, kind::APP, kind::CULL, kind::DRAW];
+    let draws_only = [
+        kind::MASTER,
+        kind::INPUT,
+        kind::APP,
+        kind::CULL,
+        kind::DRAW,
+        crate::recording::RECORDER,
+    ];
     topology
         .tasks
         .iter()
@@ -91,25 +97,6 @@ pub(crate) fn needs_surfaces(program: &Program, topology: &Topology) -> bool {
 
 fn is_custom(program: &Program, task: &Named<orrery_config::Task>) -> bool {
     task.program.is_some() || program.custom.contains(&task.kind)
-}
-
-/// A full arena is the machine's fault, and not the file's.
-pub(crate) fn is_full(error: &impl std::fmt::Display) -> bool {
-    error.to_string().contains("/dev/shm is full")
-}
-
-fn add_top_node(
-    scene: &mut Scene,
-    name: &str,
-    pose: &Transform,
-) -> Result<orrery_scene::Id, Failure> {
-    let core = scene.create::<Transform>()?;
-    scene
-        .edit::<Transform>(core)?
-        .set_position(pose.position)
-        .set_rotation(pose.rotation)
-        .set_scale(pose.scale);
-    Ok(scene.add_node_with(scene.root(), name, core)?)
 }
 
 /// Checks the names in `reads` and the like. A custom task may yet make a node or type that is

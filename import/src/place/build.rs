@@ -2,7 +2,7 @@
 //! Whatever a step makes is referred to by its end, so the scene may commit between steps.
 
 use foldhash::HashMap;
-use orrery_scene::{Clusters, Geometry, Id, Morph, Primitive, Scene, Skin, Transform};
+use orrery_scene::{Clusters, Geometry, Id, Morph, Primitive, Scene, Skin};
 
 use super::stage::{Staged, StagedPart};
 use super::{Loaded, looks, motion};
@@ -27,13 +27,7 @@ pub(super) struct Builder {
 }
 
 pub(super) fn transform(scene: &mut Scene, pose: &Pose) -> Result<Id> {
-    let core = scene.create::<Transform>()?;
-    scene
-        .edit::<Transform>(core)?
-        .set_position(pose.position)
-        .set_rotation(pose.rotation)
-        .set_scale(pose.scale);
-    Ok(core)
+    Ok(scene.create_transform(pose.position, pose.rotation, pose.scale)?)
 }
 
 impl Builder {

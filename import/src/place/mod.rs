@@ -17,7 +17,7 @@ use orrery_scene::{Id, SCENE_SUFFIX, Scene};
 
 use self::build::Builder;
 use self::stage::Staged;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::model::Model;
 use crate::options::Options;
 
@@ -101,16 +101,4 @@ fn load_saved(scene: &mut Scene, parent: Id, path: &Path, options: &Options) -> 
         looks::set_feel(scene, material, options)?;
     }
     Ok(Loaded::default())
-}
-
-impl From<orrery_scene::Error> for Error {
-    fn from(error: orrery_scene::Error) -> Self {
-        Self::new(error)
-    }
-}
-
-impl From<orrery_shm::Error> for Error {
-    fn from(error: orrery_shm::Error) -> Self {
-        Self::new(error)
-    }
 }

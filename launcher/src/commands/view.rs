@@ -143,7 +143,7 @@ fn load(
     options.surfaces = crate::prepare::needs_surfaces(program, topology);
     let loaded =
         orrery_import::load_into(scene, scene.find(name)?, file, &options).map_err(|error| {
-            match crate::prepare::is_full(&error) {
+            match error.is_arena_full() {
                 true => Failure::running(error),
                 false => Failure::input(error),
             }

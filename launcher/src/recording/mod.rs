@@ -19,7 +19,7 @@ pub(crate) use displays::{player_topology, stored_displays};
 pub(crate) use feeder::feed;
 pub(crate) use format::{Reader, Summary};
 
-const RECORDER: &str = "replay.recorder";
+pub(crate) const RECORDER: &str = "replay.recorder";
 const PLAYER: &str = "replay.player";
 
 pub(crate) fn kinds() -> Vec<(&'static str, Kind)> {
