@@ -14,6 +14,7 @@ pub(super) fn resolve(topology: &mut Topology) -> Result<(), Error> {
         let help = "remove `barrier = false`";
         return Err(refuse(topology, &["frame", "stress"], message, help));
     }
+    check_deadline(topology)?;
     for index in 1..topology.tasks.len() {
         let task = &topology.tasks[index];
         let after = upstream(topology, task)?;
@@ -45,6 +46,25 @@ pub(super) fn resolve(topology: &mut Topology) -> Result<(), Error> {
         .tasks
         .iter()
         .try_for_each(|task| refuse_cycle(topology, task))
+}
+
+/// A pipe shows no sign of life while it waits for another.
+fn check_deadline(topology: &Topology) -> Result<(), Error> {
+    let (key, deadline) = (
+        ["frame", "barrier_deadline"],
+        topology.frame.barrier_deadline,
+    );
+    let is_hasty = |draw: &&Named<Task>| draw.hang_timeout > 0.0 && draw.hang_timeout <= deadline;
+    let hasty = topology.tasks_of(kind::DRAW).find(is_hasty);
+    let Some(draw) = hasty.filter(|_| topology.places.get(&key).is_some()) else {
+        return Ok(());
+    };
+    let message = format!(
+        "`{}` would count as hung after {} s of waiting at the barrier",
+        draw.name, draw.hang_timeout
+    );
+    let help = "shorten the deadline, or raise the task's `hang_timeout`";
+    Err(refuse(topology, &key, message, help))
 }
 
 /// The app's rate and the frame rate are one thing, which may be written in either place.

@@ -70,6 +70,10 @@ pub(super) fn resolve(
     if let Err((message, help)) = check_lists(&pipes, &splits) {
         return fail("draw", message, help);
     }
+    if names.len() > 1 && splits.contains(&Split::Data) && screen.samples > 1 {
+        let message = "a split by data keeps one depth for each pixel, so it cannot multisample";
+        return fail("samples", message, "remove `samples`, or split by tiles");
+    }
     if names.len() == 1 {
         splits.clear();
     }

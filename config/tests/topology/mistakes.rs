@@ -65,6 +65,14 @@ fn pipes_and_splits_that_do_not_fit_are_refused() {
         ("draw = ['a', 'b']\nsplit = 'tile'", "`tiles`?"),
         ("draw = ['a', 'b']\nsplit = 'eyes'", "has one eye"),
         ("draw = ['a', ['b', 'c']]", "each needs its split"),
+        (
+            "draw = ['a', 'b']\nsplit = 'data'\nsamples = 4",
+            "cannot multisample",
+        ),
+        (
+            "draw = 'a'\n[frame]\nbarrier_deadline = 10",
+            "`a` would count as hung",
+        ),
         ("draw = [[[['a', 'b']]]]", "at most 3 deep"),
         (
             "draw = ['a', 'b', 'c']\nsplit = 'eyes'\nstereo = 'side-by-side'",
