@@ -10,21 +10,25 @@ pub(crate) const MAX_CLIP_PLANES: usize = 6;
 /// How many values, of up to four floats each, a user's shader can take.
 pub(crate) const MAX_SHADER_VALUES: usize = 16;
 
-/// Declares an enum that is stored as one byte, where an unknown byte means the first variant.
+/// Declares an enum that is stored as a number, by default a byte. An unknown one means the first variant.
 macro_rules! coded {
-    ($(#[$doc:meta])* $name:ident { $first:ident $(, $variant:ident)* $(,)? }) => {
+    ($(#[$doc:meta])* $name:ident { $($variants:tt)* }) => {
+        coded!($(#[$doc])* $name: u8 { $($variants)* });
+    };
+    ($(#[$doc:meta])* $name:ident: $code:ident { $first:ident $(, $variant:ident)* $(,)? }) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        #[repr(u8)]
+        #[repr($code)]
         pub(crate) enum $name { $first $(, $variant)* }
 
-        impl From<u8> for $name {
-            fn from(code: u8) -> Self {
+        impl From<$code> for $name {
+            fn from(code: $code) -> Self {
                 [Self::$first $(, Self::$variant)*].get(usize::from(code)).copied().unwrap_or(Self::$first)
             }
         }
     };
 }
+pub(super) use coded;
 
 coded!(Model {
     Unlit,

@@ -7,7 +7,7 @@ use bytemuck::{Pod, Zeroable};
 use glam::{Affine3A, Mat4};
 use orrery_shm::Handle;
 
-use super::TextureRecord;
+use super::{TextureRecord, material::coded};
 
 /// The most lights that shine on one frame.
 pub(crate) const MAX_LIGHTS: usize = 32;
@@ -132,42 +132,12 @@ pub(crate) struct LightRecord {
     pub shadow: [f32; 4],
 }
 
-/// How one attribute of a vertex is stored.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(u16)]
-pub(crate) enum Format {
-    Absent,
-    F32,
-    F32x2,
-    F32x3,
-    F32x4,
-    Unorm8x4,
-    Unorm16x4,
-    Octahedral8,
-    Octahedral16,
-    U16,
-    U32,
-}
+coded!(
+    /// How one attribute of a vertex is stored.
+    Format: u16 { Absent, F32, F32x2, F32x3, F32x4, Unorm8x4, Unorm16x4, Octahedral8, Octahedral16, U16, U32 }
+);
 
 impl Format {
-    pub fn from_code(code: u16) -> Self {
-        use Format::*;
-        let all = [
-            Absent,
-            F32,
-            F32x2,
-            F32x3,
-            F32x4,
-            Unorm8x4,
-            Unorm16x4,
-            Octahedral8,
-            Octahedral16,
-            U16,
-            U32,
-        ];
-        all.get(usize::from(code)).copied().unwrap_or(Absent)
-    }
-
     pub fn bytes(self) -> u16 {
         match self {
             Self::Absent => 0,
@@ -201,7 +171,7 @@ impl Stream {
     }
 
     pub fn format(&self) -> Format {
-        Format::from_code(self.format)
+        self.format.into()
     }
 }
 
@@ -287,6 +257,7 @@ pub(crate) struct IndexRange {
 pub(crate) struct Instance(pub [[f32; 4]; 3]);
 
 impl From<Affine3A> for Instance {
+    #[inline(always)]
     fn from(transform: Affine3A) -> Self {
         let [x, y, z, _] = Mat4::from(transform).transpose().to_cols_array_2d();
         Self([x, y, z])

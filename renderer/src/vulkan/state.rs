@@ -27,7 +27,7 @@ pub(super) fn vertex_input(
         vk::VertexInputRate::VERTEX
     };
     for (binding, [format, stride]) in (0..).zip(key.attributes) {
-        let format = match Format::from_code(format) {
+        let format = match Format::from(format) {
             Format::Absent | Format::U16 | Format::U32 => continue,
             Format::F32 => vk::Format::R32_SFLOAT,
             Format::F32x2 => vk::Format::R32G32_SFLOAT,
