@@ -6,7 +6,8 @@ use glam::Affine3A;
 use orrery_scene::{Inspect, PassOrder, Placements};
 
 use super::{
-    Pass,
+    AHEAD, Pass,
+    crew::Crew,
     look::{Look, LookPass},
     sprites::Trim,
 };
@@ -16,6 +17,8 @@ use crate::list::{
 
 /// What each surface adds to a pixel in the view of depth complexity.
 const DEPTH_COMPLEXITY_STEP: [f32; 4] = [0.25, 0.125, 0.0625, 1.0];
+
+const MOVED: u32 = 1 << 31;
 
 /// The only order that a picture needs. Within a phase, state decides.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -62,9 +65,13 @@ pub(super) struct Bins {
     /// By bin: how many instances it has, and then where its next one goes.
     counts: Vec<u32>,
     starts: Vec<u32>,
-    /// Bins and slots, for drawables that are drawn where their placements say.
-    placed: Vec<(u32, u32)>,
-    moved: Vec<(u32, Instance)>,
+    /// Each instance's bin and source: its slot, or [`MOVED`] plus its number in `moved`.
+    members: Vec<(u32, u32)>,
+    /// The transforms of drawables that are not drawn where their placements say.
+    moved: Vec<Instance>,
+    /// The sources in the order of drawing.
+    sources: Vec<u32>,
+    crew: Crew,
     actions: Vec<Action>,
 }
 
@@ -83,12 +90,12 @@ impl Bins {
     #[inline]
     pub fn add_placed(&mut self, bin: u32, slot: u32) {
         self.counts[bin as usize] += 1;
-        self.placed.push((bin, slot));
+        self.members.push((bin, slot));
     }
 
     pub fn add(&mut self, bin: u32, world: Affine3A) {
-        self.counts[bin as usize] += 1;
-        self.moved.push((bin, world.into()));
+        self.add_placed(bin, MOVED + self.moved.len() as u32);
+        self.moved.push(world.into());
     }
 
     fn plan(&mut self, looks: &[Look], as_opened: bool) {
@@ -162,7 +169,8 @@ impl Bins {
     ) -> Span {
         self.plan(looks, as_opened);
         self.starts.resize(self.bins.len(), u32::MAX);
-        let (first_batch, mut next) = (list.batches.len(), list.instances.len() as u32);
+        let (first_batch, first) = (list.batches.len(), list.instances.len() as u32);
+        let mut next = first;
         for action in &self.actions {
             let (bin, count) = (
                 &self.bins[action.bin as usize],
@@ -190,21 +198,27 @@ impl Bins {
             }
         }
 
-        list.instances.resize(next as usize, Instance::zeroed());
-        let mut put = |bin: u32, instance| {
+        self.sources.resize((next - first) as usize, 0);
+        for (bin, source) in self.members.drain(..) {
             let at = &mut self.starts[bin as usize];
-            if let Some(place) = list.instances.get_mut(*at as usize) {
-                (*place, *at) = (instance, *at + 1);
+            if let Some(place) = self.sources.get_mut((*at - first) as usize) {
+                (*place, *at) = (source, *at + 1);
             }
-        };
-        for (bin, slot) in self.placed.drain(..) {
-            placements
-                .get(slot as usize)
-                .inspect(|placed| put(bin, placed.world.into()));
         }
-        self.moved
-            .drain(..)
-            .for_each(|(bin, instance)| put(bin, instance));
+        let (sources, moved) = (&self.sources[..], &self.moved[..]);
+        self.crew
+            .extend(&mut list.instances, sources.len(), |index| {
+                if let Some(&later) = sources.get(index + 2 * AHEAD) {
+                    placements.prefetch(later as usize);
+                }
+                match sources[index] {
+                    source @ MOVED.. => moved[(source - MOVED) as usize],
+                    slot => placements
+                        .get(slot as usize)
+                        .map_or(Instance::zeroed(), |placed| placed.world.into()),
+                }
+            });
+        self.moved.clear();
         self.bins.clear();
         self.bands.clear();
         self.counts.clear();

@@ -5,10 +5,11 @@ use foldhash::HashMap;
 use orrery_scene::{
     Aabb, Billboard, Drawable, Id, Mask, Node, Overlay, Placements, Scene, Seen, Skin, Transform,
 };
+use orrery_shm::prefetch;
 
 use super::{
-    Extensions, deform, fixtures::Fixtures, look::Looks, rulings, shaders::Shaders, shape::Shape,
-    tree::BoundsTree,
+    AHEAD, Extensions, deform, fixtures::Fixtures, look::Looks, rulings, shaders::Shaders,
+    shape::Shape, tree::BoundsTree,
 };
 use crate::Error;
 
@@ -28,7 +29,8 @@ impl Item {
         mask: 0,
     };
 
-    fn shape(self) -> Option<usize> {
+    #[inline]
+    pub fn shape(self) -> Option<usize> {
         (self.class != u32::MAX).then_some(self.class as usize / 4)
     }
 }
@@ -126,7 +128,13 @@ impl Catalog {
             }
         }
         for index in 0..self.placements.moved().len() {
-            self.place(scene, self.placements.moved()[index]);
+            let moved = self.placements.moved();
+            if let Some(&later) = moved.get(index + 2 * AHEAD) {
+                self.tree.prefetch(moved[index + AHEAD], later);
+                self.placements.prefetch(later);
+                prefetch(&self.items, later);
+            }
+            self.place(scene, moved[index]);
         }
         for slot in (0..self.items.len()).take_while(|_| regoverned) {
             if self.items[slot].class & Item::GOVERNED != 0 {

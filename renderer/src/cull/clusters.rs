@@ -30,7 +30,7 @@ pub(super) struct Detail {
     /// The focal length in pixels, of the screen at hand or else of the sharpest.
     focal_pixels: f32,
     /// How far from the head an eye may be when the frame is drawn.
-    reach: f32,
+    pub reach: f32,
     /// By file, each with the number of lists since its last use.
     pagers: HashMap<String, (Option<Pager>, u32)>,
     scratch: Scratch,

@@ -6,12 +6,13 @@ use glam::{Affine3A, Vec3};
 use orrery_scene::{Inspect, Mask, Overlay, Particles, PassOrder, Scene};
 
 use super::{
-    Frustum, Sighting, Sketch,
+    AHEAD, Frustum, Sighting, Sketch,
     bins::{Bin, Bins},
     catalog::{Catalog, Item},
     clusters::Detail,
     look::Looks,
     mesh::Mesh,
+    occlusion::Occlusion,
     rulings::{Ruling, Rulings},
     sprites::{self, Trim},
 };
@@ -53,6 +54,7 @@ pub(super) struct Workspace {
     pub rulings: Rulings,
     pub bins: Bins,
     pub detail: Detail,
+    pub occlusion: Occlusion,
     /// The reflecting drawables that the last screen saw, each with its transform.
     pub reflectors: Vec<(u32, Reflects, Affine3A)>,
     /// Whether a cull callback had a say, so that the list may differ in a frame with no changes.
@@ -89,6 +91,9 @@ impl Grouper<'_> {
     pub fn group(&mut self, gaze: &Gaze) -> Result<(Span, u32), Error> {
         let mut found = std::mem::take(&mut self.work.found);
         self.catalog.tree.cull(&gaze.frustum, gaze.eye, &mut found);
+        if gaze.purpose == Purpose::Screen && self.inspect == Inspect::Off {
+            self.drop_hidden(gaze, &mut found);
+        }
         self.work
             .bin_of_class
             .resize(4 * self.catalog.shapes.len(), UNDECIDED);
@@ -98,6 +103,9 @@ impl Grouper<'_> {
                 band_end *= BAND_GROWTH;
                 self.work.forget_bins();
                 self.work.bins.next_band();
+            }
+            if let Some(&later) = found.get(index + 4 * AHEAD) {
+                orrery_shm::prefetch(&self.catalog.items, later as usize);
             }
             let Item { class, mask } = self.catalog.items[slot as usize];
             if mask & gaze.mask == 0 {

@@ -2,7 +2,7 @@
 
 #![allow(unsafe_code)]
 
-use glam::Vec3;
+use glam::{Vec3, Vec4};
 use orrery_scene::Aabb;
 
 use super::Frustum;
@@ -17,14 +17,13 @@ pub(super) struct Block([[[f32; LANES]; 3]; 2]);
 impl Block {
     pub const EMPTY: Self = Self([[[f32::MAX; LANES]; 3], [[f32::MIN; LANES]; 3]]);
 
+    #[inline]
     pub fn get(&self, lane: usize) -> Aabb {
-        let [min, max] = self
-            .0
-            .each_ref()
-            .map(|[x, y, z]| Vec3::new(x[lane], y[lane], z[lane]));
-        Aabb::new(min, max)
+        let corner = |[x, y, z]: &[[f32; LANES]; 3]| Vec3::new(x[lane], y[lane], z[lane]);
+        Aabb::new(corner(&self.0[0]), corner(&self.0[1]))
     }
 
+    #[inline]
     pub fn set(&mut self, lane: usize, bounds: Aabb) {
         for axis in 0..3 {
             self.0[0][axis][lane] = bounds.min[axis];
@@ -32,22 +31,16 @@ impl Block {
         }
     }
 
+    #[inline]
     pub fn union(&self) -> Aabb {
-        let halves = |row: &[f32; LANES]| {
-            (
-                glam::Vec4::from_slice(row),
-                glam::Vec4::from_slice(&row[4..]),
-            )
-        };
-        let min = self.0[0]
-            .each_ref()
-            .map(halves)
-            .map(|(a, b)| a.min(b).min_element());
-        let max = self.0[1]
-            .each_ref()
-            .map(halves)
-            .map(|(a, b)| a.max(b).max_element());
-        Aabb::new(min.into(), max.into())
+        let half = |row: &[f32; LANES], from: usize| Vec4::from_slice(&row[from..]);
+        let least = |row| half(row, 0).min(half(row, 4)).min_element();
+        let most = |row| half(row, 0).max(half(row, 4)).max_element();
+        let [min, max] = &self.0;
+        Aabb::new(
+            Vec3::new(least(&min[0]), least(&min[1]), least(&min[2])),
+            Vec3::new(most(&max[0]), most(&max[1]), most(&max[2])),
+        )
     }
 }
 

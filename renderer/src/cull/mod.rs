@@ -7,6 +7,7 @@ mod ambience;
 mod bins;
 mod catalog;
 mod clusters;
+mod crew;
 mod deform;
 mod extensions;
 mod fixtures;
@@ -16,6 +17,8 @@ mod kernel;
 mod lights;
 mod look;
 mod mesh;
+mod occlusion;
+mod panels;
 mod pass;
 mod reflections;
 mod rulings;
@@ -48,6 +51,9 @@ use crate::{
     DrawList, Error, Screen, Viewer,
     list::{FrameRecord, ScreenRecord},
 };
+
+/// How many drawables ahead a sweep asks for memory.
+const AHEAD: usize = 12;
 
 /// What one frame is to show.
 #[derive(Clone, Copy, Debug)]
@@ -132,6 +138,12 @@ impl Culler {
             self.holds_for = None;
         }
         Ok(())
+    }
+
+    /// Whether to leave out what lies wholly behind large opaque faces, as is the default. The
+    /// pictures are the same either way.
+    pub fn set_occlusion(&mut self, on: bool) {
+        (self.work.occlusion.is_off, self.holds_for) = (!on, None);
     }
 
     /// The box around everything that is drawn, as of the last update.

@@ -9,6 +9,7 @@ use super::{
     Extensions, deform,
     extensions::Judge,
     mesh::{Mesh, Vertices},
+    panels::Panel,
     sprites::{self, Trim},
 };
 use crate::Error;
@@ -26,6 +27,8 @@ pub(super) struct Shape {
     pub listed: (u64, u32),
     /// A skin's bones as they were last applied. Its mesh is in the world's frame.
     pub palette: Option<Vec<Mat4>>,
+    /// Its largest flat parts, once it has loomed large enough to hide things.
+    pub panels: Option<Box<[Panel]>>,
     /// How many slots have it.
     pub users: u32,
     /// The catalog's update that made it.
@@ -104,6 +107,7 @@ impl Shape {
             judge: None,
             listed: (0, 0),
             palette: None,
+            panels: None,
             users: 0,
             made_in: 0,
         }
@@ -119,6 +123,7 @@ impl Shape {
         }
     }
 
+    #[inline]
     pub fn is_skin(&self) -> bool {
         self.palette.is_some()
     }

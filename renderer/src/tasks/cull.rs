@@ -182,7 +182,7 @@ impl Task for Cull {
             .flatten();
         let mut holds = oldest.map(|(_, holds)| holds).unwrap_or_default();
         holds.clone_from(&list.holds);
-        let bytes = arena.buffer_with(list.byte_len(), |bytes| list.write(bytes))?;
+        let bytes = arena.buffer_filled(list.byte_len(), |bytes| list.write(bytes))?;
         let ended_ns = Clock::stamp_ns();
         let culled = Culled {
             frame: list.frame(),

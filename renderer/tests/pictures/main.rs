@@ -6,6 +6,7 @@ mod cores;
 mod geometry;
 mod lights;
 mod materials;
+mod occlusion;
 mod pipes;
 mod reflections;
 mod screens;

@@ -49,14 +49,16 @@ fn frames_in_which_things_and_the_viewer_move_allocate_nothing() {
         studio.at(Vec3::ZERO),
         studio.node(studio.root, Billboard::default()),
     );
-    for (parent, material) in [
-        (mover, lit),
-        (mover, glass),
-        (billboard, lit),
-        (studio.root, mirror),
+    for (parent, side, material) in [
+        (mover, 1.0, lit),
+        (mover, 1.0, glass),
+        (billboard, 1.5, lit),
+        (studio.root, 2.0, mirror),
     ] {
-        studio.square(parent, 1.0, material);
+        studio.square(parent, side, material);
     }
+    // The mover hides it throughout.
+    studio.patch(Vec3::Z * 0.1, 0.2, GREEN);
     let lamp = studio.light(
         Vec3::Z,
         Vec3::NEG_Z,
@@ -88,4 +90,19 @@ fn frames_in_which_things_and_the_viewer_move_allocate_nothing() {
         counts[0] > [0; 2] && counts[6..] == [[0; 2]; 6],
         "{counts:?}"
     );
+}
+
+#[test]
+fn handing_a_list_over_in_the_arena_allocates_nothing() {
+    let arena = Arena::private().unwrap();
+    let mut kept = std::collections::VecDeque::with_capacity(8);
+    let frame = |number: u8| {
+        let before = ALLOCATIONS.get();
+        kept.push_front(arena.buffer(&[number; 5000]).unwrap());
+        kept.truncate(6);
+        assert_eq!(arena.open::<u8>(kept[0].handle()).unwrap()[4999], number);
+        ALLOCATIONS.get() - before
+    };
+    let counts: Vec<_> = (0..40).map(frame).collect();
+    assert!(counts[0] > 0 && counts[20..] == [0; 20], "{counts:?}");
 }

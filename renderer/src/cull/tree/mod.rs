@@ -2,13 +2,13 @@
 //! space-filling curve, whatever the scene's hierarchy is, and entry `i` of a level bounds block `i`
 //! of the level below. A move refits one path; the leaves are sorted again only when they have mixed.
 
+mod sweeps;
+
 use glam::Vec3;
 use orrery_scene::Aabb;
+use orrery_shm::prefetch;
 
-use super::{
-    Frustum,
-    kernel::{self, Block, Kernel, LANES},
-};
+use super::kernel::{self, Block, Kernel, LANES};
 
 const NOWHERE: u32 = u32::MAX;
 
@@ -20,6 +20,7 @@ struct Level {
 }
 
 impl Level {
+    #[inline]
     fn set(&mut self, entry: usize, bounds: Aabb) {
         let block = entry / LANES;
         if block >= self.blocks.len() {
@@ -30,6 +31,7 @@ impl Level {
         self.stale[block / 64] |= 1 << (block % 64);
     }
 
+    #[inline]
     fn get(&self, entry: usize) -> Aabb {
         self.blocks
             .get(entry / LANES)
@@ -67,6 +69,7 @@ impl Default for BoundsTree {
 
 impl BoundsTree {
     /// Adds or moves an item. One with empty or infinite bounds is removed.
+    #[inline]
     pub fn set(&mut self, item: usize, bounds: Aabb) {
         if bounds.is_empty() || !bounds.size().is_finite() {
             return self.remove(item);
@@ -81,6 +84,15 @@ impl BoundsTree {
         }
         self.levels[0].set(self.leaf_of[item] as usize, bounds);
         self.stale = true;
+    }
+
+    /// Asks for the memory that [`Self::set`] needs for two items, of which `soon` was `later` before.
+    #[inline]
+    pub fn prefetch(&self, soon: usize, later: usize) {
+        prefetch(&self.leaf_of, later);
+        if let Some(&leaf) = self.leaf_of.get(soon) {
+            prefetch(&self.levels[0].blocks, leaf as usize / LANES);
+        }
     }
 
     pub fn remove(&mut self, item: usize) {
@@ -145,6 +157,7 @@ impl BoundsTree {
                 while *bits != 0 {
                     let block = word * 64 + bits.trailing_zeros() as usize;
                     *bits &= *bits - 1;
+                    prefetch(&level.blocks, block + 8);
                     let bounds = level.blocks[block].union();
                     if depth == 0 {
                         self.looseness[0] += sides(bounds) - sides(above.get(block));
@@ -184,65 +197,6 @@ impl BoundsTree {
         self.propagate();
         self.looseness[1] = self.looseness[0];
     }
-
-    /// Appends the items that `frustum` touches, roughly from near `eye` to far.
-    pub fn cull(&self, frustum: &Frustum, eye: Vec3, found: &mut Vec<u32>) {
-        if !self.item_at.is_empty() {
-            self.descend(self.levels.len() - 1, 0, Some(frustum), eye, found);
-        }
-    }
-
-    /// `frustum` is `None` where the block is known to lie inside it.
-    fn descend(
-        &self,
-        depth: usize,
-        index: usize,
-        frustum: Option<&Frustum>,
-        eye: Vec3,
-        found: &mut Vec<u32>,
-    ) {
-        let Some(block) = self.levels[depth].blocks.get(index) else {
-            return;
-        };
-        if frustum.is_none() && depth <= 1 {
-            let span = LANES.pow(depth as u32 + 1);
-            let leaves = &self.item_at[index * span..((index + 1) * span).min(self.item_at.len())];
-            if leaves.contains(&NOWHERE) {
-                return found.extend(leaves.iter().filter(|&&item| item != NOWHERE));
-            }
-            return found.extend_from_slice(leaves);
-        }
-        let verdict = frustum.map_or(
-            kernel::Verdict {
-                touched: !0,
-                inside: !0,
-            },
-            |frustum| (self.kernel)(block, frustum),
-        );
-        let mut lanes: [usize; LANES] = std::array::from_fn(|lane| lane);
-        if depth > 1 {
-            let distances =
-                lanes.map(|lane| block.get(lane).center().distance_squared(eye).to_bits());
-            lanes.sort_unstable_by_key(|&lane| distances[lane]);
-        }
-        for lane in lanes
-            .into_iter()
-            .filter(|lane| verdict.touched >> lane & 1 != 0)
-        {
-            let entry = index * LANES + lane;
-            if depth > 0 {
-                self.descend(
-                    depth - 1,
-                    entry,
-                    frustum.filter(|_| verdict.inside >> lane & 1 == 0),
-                    eye,
-                    found,
-                );
-            } else {
-                found.extend(self.item_at.get(entry).filter(|&&item| item != NOWHERE));
-            }
-        }
-    }
 }
 
 /// Interleaves the bits of three numbers under 2^21.
@@ -269,7 +223,7 @@ mod tests {
     use glam::Quat;
 
     use super::*;
-    use crate::{Margin, Screen, Surface, Viewer};
+    use crate::{Margin, Screen, Surface, Viewer, cull::Frustum};
 
     #[test]
     fn both_kernels_find_what_brute_force_finds_while_boxes_come_move_and_go() {
