@@ -45,6 +45,53 @@ pub fn read(path: &Path, limit: u64) -> io::Result<String> {
     Ok(decode(&bytes).into_owned())
 }
 
+/// Parses decoded XML.
+#[doc(hidden)]
+pub fn xml(text: &str) -> Result<roxmltree::Document<'_>, String> {
+    // XML allows nothing before its declaration, but other readers do.
+    let text = Some(text.trim_start())
+        .filter(|rest| rest.starts_with("<?xml"))
+        .unwrap_or(text)
+        .trim_end_matches(['\0', '\u{1a}']);
+    if nests_too_deep(text) {
+        return Err(format!("its elements nest more than {DEEPEST_XML} deep"));
+    }
+    roxmltree::Document::parse(text).map_err(|cause| format!("this is not valid XML: {cause}"))
+}
+
+/// The parser takes stack for each level.
+const DEEPEST_XML: usize = 64;
+
+fn nests_too_deep(mut text: &str) -> bool {
+    let mut depth = 0usize;
+    while let Some((_, tag)) = text.split_once('<') {
+        let mut others = [("!--", "-->"), ("![", "]]>"), ("?", "?>"), ("!", ">")].into_iter();
+        if let Some((_, end)) = others.find(|(start, _)| tag.starts_with(start)) {
+            text = tag.split_once(end).map_or("", |(_, rest)| rest);
+            continue;
+        }
+        let mut quote = None;
+        let ends = |c: char| {
+            match quote {
+                Some(open) if c == open => quote = None,
+                None if c == '"' || c == '\'' => quote = Some(c),
+                _ => {}
+            }
+            c == '>' && quote.is_none()
+        };
+        let (inside, rest) = tag.split_once(ends).unwrap_or((tag, ""));
+        depth = match inside.starts_with('/') {
+            true => depth.saturating_sub(1),
+            false => depth + usize::from(!inside.ends_with('/')),
+        };
+        if depth > DEEPEST_XML {
+            return true;
+        }
+        text = rest;
+    }
+    false
+}
+
 /// Escapes control characters, so that a user's text cannot steer the terminal that shows it.
 pub fn printable(text: &str) -> Cow<'_, str> {
     if !text.chars().any(char::is_control) {

@@ -40,6 +40,7 @@ mod shader;
 mod tasks;
 mod view;
 mod vulkan;
+mod warp;
 
 pub use cull::{Culler, Extensions, Margin, Pass, Shot, Sighting, Sketch, Stages};
 pub use error::Error;
@@ -49,3 +50,4 @@ pub use screen::{Screen, Stereo, Surface, Viewer};
 #[doc(hidden)]
 pub use tasks::{Culled, Drawn, Viewpoint, add_environment, cull_kind, draw_kind};
 pub use vulkan::{DeviceInfo, Finished, Pipe, PipeOptions, Window, devices};
+pub use warp::{Warp, WarpError, WarpFrustum, WarpMap, WarpVertex};

@@ -15,3 +15,4 @@ mod sorting;
 mod steady;
 mod studio;
 mod text;
+mod warp_files;
