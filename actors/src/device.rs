@@ -2,15 +2,19 @@
 
 use std::collections::HashMap;
 
-use anyhow::anyhow;
+use anyhow::ensure;
 use bytemuck::{Pod, Zeroable};
 use glam::{Quat, Vec3};
+use orrery_config::{ANALOGS, BUTTONS, Topology};
 use orrery_shm::{CellReader, CellWriter, RingWriter};
 use serde::{Deserialize, Serialize};
 
 use crate::{Clock, Context, Event, Result};
 
-/// What a device last reported, in the scene's coordinates.
+const STALE: u32 = 1;
+const POSELESS: u32 = 2;
+
+/// What a device last reported.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 #[non_exhaustive]
@@ -25,9 +29,41 @@ pub struct Sample {
     pub time: f64,
     /// [`Clock::stamp_ns`] when it was published.
     pub stamp_ns: u64,
+    /// Its sticks, triggers and dials, which mostly go from -1 to 1.
+    pub analogs: [f32; ANALOGS],
+    /// How many seconds older than `time` the pose is, as when only a button has changed.
+    pub pose_age: f32,
+    flags: u32,
+    padding: u64,
 }
 
 impl Sample {
+    /// A fresh pose, or none, with no button down and all analogs at 0.
+    pub fn new(pose: Option<(Vec3, Quat)>) -> Self {
+        let (position, rotation) = pose.unwrap_or_default();
+        Self {
+            rotation,
+            position,
+            flags: if pose.is_some() { 0 } else { POSELESS },
+            ..Self::zeroed()
+        }
+    }
+
+    /// False for a device such as a gamepad, and for a wand that has so far sent only buttons.
+    pub fn has_pose(&self) -> bool {
+        self.flags & POSELESS == 0
+    }
+
+    /// Whether the device is out of sight or out of reach, so that this is its last known pose.
+    pub fn is_stale(&self) -> bool {
+        self.flags & STALE != 0
+    }
+
+    /// Marks it as stale, or as fresh.
+    pub fn set_stale(&mut self, is_stale: bool) {
+        self.flags = self.flags & !STALE | if is_stale { STALE } else { 0 };
+    }
+
     /// Whether a button is down.
     pub fn is_down(&self, button: u32) -> bool {
         self.buttons
@@ -65,30 +101,43 @@ pub(crate) struct Devices {
 }
 
 impl Context {
-    /// The newest sample of a `[device.NAME]`, once it has sent one.
+    /// The newest sample of a `[device.NAME]`, once it has sent one. It is in the scene's
+    /// coordinates, but for a viewer's head, which is in the room's.
     pub fn device(&mut self, name: &str) -> Result<Option<Sample>> {
+        let mut sample = self.device_in_room(name)?;
+        let keys = self.plan.topology.device(name);
+        if keys.is_some_and(|keys| keys.carried == Some(true))
+            && let Some(sample) = &mut sample
+            && let Some(room) = self.published(Topology::ROOM_DEVICE)?
+        {
+            sample.position = room.position + room.rotation * sample.position;
+            sample.rotation = room.rotation * sample.rotation;
+        }
+        Ok(sample)
+    }
+
+    /// The same sample as its source gave it, wherever navigation has carried the room.
+    pub fn device_in_room(&mut self, name: &str) -> Result<Option<Sample>> {
+        let sample = self.published(name)?;
+        ensure!(
+            sample.is_some() || self.plan.topology.device(name).is_some(),
+            "the topology has no [device.{name}]"
+        );
+        Ok(sample)
+    }
+
+    /// The newest sample under any of the topology's `device_names`.
+    #[doc(hidden)]
+    pub fn published(&mut self, name: &str) -> Result<Option<Sample>> {
         if let Some(reader) = self.devices.readers.get(name) {
             return Ok(reader.read());
         }
-        let Some(reader) = self.arena().find_cell::<Sample>(&Sample::port(name))? else {
-            let unknown = || anyhow!("the topology has no [device.{name}]");
-            return self
-                .plan
-                .topology
-                .device(name)
-                .map(|_| None)
-                .ok_or_else(unknown);
-        };
-        Ok(self
-            .devices
-            .readers
-            .entry(name.into())
-            .or_insert(reader)
-            .read())
+        let found = self.arena().find_cell::<Sample>(&Sample::port(name))?;
+        let readers = &mut self.devices.readers;
+        Ok(found.and_then(|reader| readers.entry(name.into()).or_insert(reader).read()))
     }
 
-    /// Publishes a device's sample at once, and sends a [`Button`] for each button that changed.
-    /// One task in a run publishes each device: this is how to bring one that Orrery does not know.
+    /// Publishes a device's pose and buttons, as [`publish_sample`](Self::publish_sample) does.
     pub fn publish_device(
         &mut self,
         name: &str,
@@ -96,25 +145,30 @@ impl Context {
         rotation: Quat,
         buttons: u32,
     ) -> Result<()> {
+        let sample = Sample::new(Some((position, rotation)));
+        self.publish_sample(name, Sample { buttons, ..sample })
+    }
+
+    /// Stamps and publishes a device's sample at once, and sends a [`Button`] for each button that changed.
+    /// One task in a run publishes each device: this is how to bring one that Orrery does not know.
+    pub fn publish_sample(&mut self, name: &str, sample: Sample) -> Result<()> {
         if !self.devices.writers.contains_key(name) {
             let (arena, port) = (self.arena(), Sample::port(name));
             let history = self
                 .plan
                 .recorder
                 .as_ref()
-                .map(|_| arena.ring(&port, 1 << 20))
+                .map(|_| arena.ring(&port, 2 << 20))
                 .transpose()?;
             self.devices
                 .writers
                 .insert(name.into(), (arena.cell(&port)?, history));
         }
-        let changed = self.device(name)?.map_or(0, |sample| sample.buttons) ^ buttons;
+        let changed = self.published(name)?.map_or(0, |sample| sample.buttons) ^ sample.buttons;
         let sample = Sample {
-            rotation,
-            position,
-            buttons,
             time: self.time(),
             stamp_ns: Clock::stamp_ns(),
+            ..sample
         };
         if let Some((cell, history)) = self.devices.writers.get_mut(name) {
             cell.write(&sample);
@@ -122,7 +176,12 @@ impl Context {
                 .iter_mut()
                 .try_for_each(|ring| ring.push(bytemuck::bytes_of(&sample)))?;
         }
-        for button in (0..32).filter(|button| changed >> button & 1 == 1) {
+        if let Some(action) = name.strip_prefix(Topology::ACTION_DEVICES)
+            && changed != 0
+        {
+            return self.announce_action(action, &sample);
+        }
+        for button in (0..BUTTONS).filter(|button| changed >> button & 1 == 1) {
             self.send(&Button {
                 device: name.into(),
                 button,
@@ -138,7 +197,7 @@ impl Context {
         plan.topology
             .devices
             .iter()
-            .filter_map(|device| Some(self.device(&device.name).ok()??.stamp_ns))
+            .filter_map(|device| Some(self.published(&device.name).ok()??.stamp_ns))
             .max()
     }
 }

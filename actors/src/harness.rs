@@ -144,6 +144,17 @@ impl<T: Task> Harness<T> {
         self.cx.publish_device(name, position, rotation, buttons)
     }
 
+    /// Sets an action's value, and the pose of the hand that does it.
+    pub fn set_action(
+        &mut self,
+        name: &str,
+        value: f32,
+        position: Vec3,
+        rotation: Quat,
+    ) -> Result<()> {
+        self.cx.publish_action(name, value, position, rotation)
+    }
+
     /// The test's own edits end no tick: they add to the changes that the next tick will see.
     fn commit(&mut self, ends_tick: bool) -> Result<()> {
         orrery_scene::sync::commit_alone(&mut self.cx.scene, ends_tick)?;

@@ -14,6 +14,7 @@
 //! side has a fixed number in flight. What the other side need not be woken for (confirmations,
 //! events, statistics) is not sent at all, but read from the arena.
 
+mod action;
 mod actor;
 mod clock;
 mod context;
@@ -35,6 +36,7 @@ mod runner;
 mod scheduling;
 mod task;
 
+pub use action::{ActionEvent, ActionState};
 pub use anyhow::{Error, Result};
 pub use clock::Clock;
 pub use context::Context;

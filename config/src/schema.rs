@@ -39,6 +39,7 @@ pub fn schema() -> Value {
             "viewer": viewer,
             "environment": table::<crate::Environment>(),
             "device": named(table::<Device>()),
+            "action": named(table::<crate::ActionKeys>()),
             "task": named(task),
             "host": named(table::<crate::Host>()),
             "cluster": table::<crate::Cluster>(),

@@ -36,6 +36,8 @@ pub struct Topology {
     pub models: Vec<Named<Model>>,
     /// `[device.NAME]`.
     pub devices: Vec<Named<Device>>,
+    /// `[action.NAME]`, and those that the viewer's wand implies.
+    pub actions: Vec<Named<crate::ActionKeys>>,
     /// `[task.NAME]`: the master, then the tasks that were written, then those that they imply.
     pub tasks: Vec<Named<Task>>,
     /// `[screen.NAME]`.
@@ -141,6 +143,36 @@ impl Topology {
     /// The device of that name.
     pub fn device(&self, name: &str) -> Option<&Named<Device>> {
         self.devices.iter().find(|device| device.name == name)
+    }
+
+    /// The action of that name.
+    pub fn action(&self, name: &str) -> Option<&Named<crate::ActionKeys>> {
+        self.actions.iter().find(|action| action.name == name)
+    }
+
+    /// The name under which the room's pose is published, as if it were a device.
+    #[doc(hidden)]
+    pub const ROOM_DEVICE: &str = ".room";
+
+    /// What the names of actions start with when they are published.
+    #[doc(hidden)]
+    pub const ACTION_DEVICES: &str = ".action.";
+
+    /// The name under which an action is published, as if it were a device.
+    #[doc(hidden)]
+    pub fn action_device(action: &str) -> String {
+        format!("{}{action}", Self::ACTION_DEVICES)
+    }
+
+    /// All that is published as a device: the devices, the room and the actions.
+    #[doc(hidden)]
+    pub fn device_names(&self) -> Vec<String> {
+        let devices = self.devices.iter().map(|device| device.name.clone());
+        let actions = self.actions.iter();
+        devices
+            .chain([Self::ROOM_DEVICE.into()])
+            .chain(actions.map(|action| Self::action_device(&action.name)))
+            .collect()
     }
 
     /// The screens that a draw task shows.

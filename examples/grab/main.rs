@@ -1,11 +1,10 @@
-//! Grabbing with a tracked wand. A press casts a ray along the wand, and what it hits follows the
-//! wand until the release.
+//! Grabbing, with whichever device the topology binds to the action `grab`. A press casts a ray
+//! along the hand, and what it hits follows the hand until the release.
 
 use orrery::prelude::*;
 
 #[derive(Deserialize)]
 struct Grab {
-    wand: String,
     /// The names of the nodes that can be picked up.
     movable: Vec<String>,
     #[serde(skip)]
@@ -36,13 +35,10 @@ impl Grab {
 
 impl Task for Grab {
     fn tick(&mut self, cx: &mut Context) -> Result<()> {
-        let Some(sample) = cx.device(&self.wand)? else {
-            return Ok(());
-        };
-        let wand = Affine3A::from_rotation_translation(sample.rotation, sample.position);
-        for button in cx.events::<Button>()? {
-            if button.device == self.wand && button.button == 0 {
-                self.held = if button.down {
+        for event in cx.events::<ActionEvent>()? {
+            if event.action == "grab" {
+                let wand = Affine3A::from_rotation_translation(event.rotation, event.position);
+                self.held = if event.down {
                     self.pick(&cx.scene, wand)?
                 } else {
                     None
@@ -50,6 +46,8 @@ impl Task for Grab {
             }
         }
         if let Some((node, grip)) = self.held {
+            let hand = cx.action("grab")?;
+            let wand = Affine3A::from_rotation_translation(hand.rotation, hand.position);
             let (_, rotation, position) = (wand * grip).to_scale_rotation_translation();
             let mut transform = cx.scene.edit::<Transform>(node)?;
             transform.set_position(position);

@@ -1,4 +1,5 @@
-//! Maps a source's coordinates into the room's, by a device's `axes`, `scale`, `rotation` and `position`.
+//! Maps a source's coordinates into the room's, by a device's `axes`, `units`, `scale`, `rotation` and `position`,
+//! and moves on from the tracked body to the point that matters, by its `offset`.
 
 use glam::{Mat3, Quat, Vec3};
 use orrery_config::Device;
@@ -13,6 +14,7 @@ pub struct Calibration {
     handedness: f32,
     scale: f32,
     origin: Pose,
+    offset: Pose,
 }
 
 impl Calibration {
@@ -26,8 +28,12 @@ impl Calibration {
         Self {
             axes,
             handedness: axes.determinant(),
-            scale: device.scale,
+            scale: device.metres_per_unit() as f32,
             origin,
+            offset: Pose::new(
+                device.offset.into(),
+                Quat::from_array(device.offset_rotation.to_array()),
+            ),
         }
     }
 
@@ -36,7 +42,7 @@ impl Calibration {
     pub fn apply(&self, pose: Pose) -> Pose {
         let axis = self.axes * pose.rotation.xyz() * self.handedness;
         let rotation = Quat::from_xyzw(axis.x, axis.y, axis.z, pose.rotation.w);
-        self.origin * Pose::new(self.axes * pose.position * self.scale, rotation)
+        self.origin * Pose::new(self.axes * pose.position * self.scale, rotation) * self.offset
     }
 
     /// A point of the room in the source's coordinates and units.

@@ -39,7 +39,7 @@ impl Head {
 
     /// The head before anything has moved it.
     pub fn at(home: &Home) -> Self {
-        Self::new(home.pose(), Pose::IDENTITY, 0)
+        Self::new(home.pose(), home.room(), 0)
     }
 
     /// The room's pose in the scene.

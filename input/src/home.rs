@@ -17,9 +17,11 @@ const FLAT: f32 = 0.2;
 pub struct Home {
     /// How the head is turned.
     pub rotation: Quat,
-    /// The point between the eyes.
+    room_rotation: Quat,
+    room_position: Vec3,
+    /// The point between the eyes, in the room.
     pub position: Vec3,
-    /// The point that orbiting turns around.
+    /// The point that orbiting turns around, in the room.
     pub pivot: Vec3,
     /// The radius of the scene's bounds.
     pub radius: f32,
@@ -27,7 +29,6 @@ pub struct Home {
     pub near: f32,
     /// The furthest distance drawn.
     pub far: f32,
-    padding: [f32; 3],
 }
 
 impl Home {
@@ -39,7 +40,13 @@ impl Home {
         let viewer = &topology.viewer;
         let bounds =
             bounds.filter(|(min, max)| min.cmple(*max).all() && min.distance(*max).is_finite());
+        let room_rotation = Quat::from_array(viewer.room_rotation.to_array());
+        let room = Pose::new(viewer.room_position.into(), room_rotation);
         let (min, max) = bounds.unwrap_or((Vec3::splat(-0.5), Vec3::splat(0.5)));
+        let in_room = corners(min, max).map(|corner| room.inverse().transform(corner));
+        let (min, max) = in_room.fold((Vec3::MAX, Vec3::MIN), |(min, max), corner| {
+            (min.min(corner), max.max(corner))
+        });
         let centre = min.midpoint(max);
         let radius = Some(min.distance(max) / 2.0)
             .filter(|&radius| radius > 0.0)
@@ -52,16 +59,13 @@ impl Home {
             None => Quat::IDENTITY,
         };
 
-        let following = || {
-            topology
-                .screens
-                .iter()
-                .filter(|screen| screen.corners().is_none())
-        };
-        let wall = topology.screens.iter().find_map(|screen| screen.corners());
-        let position = match (viewer.position, wall) {
+        let following = || topology.screens.iter().filter(|screen| !screen.is_fixed());
+        let position = match (viewer.position, topology.screens.first()) {
             (Some(position), _) => position.into(),
-            (None, Some(corners)) if following().next().is_none() => before_wall(corners),
+            (None, Some(fixed)) if following().next().is_none() => {
+                let middle = fixed.center.unwrap_or_default().into();
+                fixed.corners().map_or(middle, before_wall)
+            }
             (None, _) => {
                 let narrowest = following()
                     .map(|screen| half_extent(screen))
@@ -89,11 +93,17 @@ impl Home {
             radius,
             near,
             far: viewer.far.unwrap_or((reach * 100.0).max(near * 10_000.0)),
-            padding: [0.0; 3],
+            room_rotation: room.rotation,
+            room_position: room.position,
         }
     }
 
-    /// The head's pose.
+    /// The room's pose in the scene.
+    pub fn room(&self) -> Pose {
+        Pose::new(self.room_position, self.room_rotation)
+    }
+
+    /// The head's pose in the room.
     pub fn pose(&self) -> Pose {
         Pose::new(self.position, self.rotation)
     }
@@ -113,12 +123,16 @@ fn away_from_edge(size: Vec3) -> Quat {
 
 /// How far behind the origin a viewer turned by `rotation` must stand to see all of a box.
 fn distance_to_see(min: Vec3, max: Vec3, rotation: Quat, extent: Vec2) -> f32 {
-    let needed = |corner: u8| {
-        let upper = BVec3::new(corner & 1 != 0, corner & 2 != 0, corner & 4 != 0);
-        let seen = rotation.conjugate() * Vec3::select(upper, max, min);
+    let needed = |corner: Vec3| {
+        let seen = rotation.conjugate() * corner;
         seen.z + (seen.truncate().abs() / (extent * FILL)).max_element()
     };
-    (0..8).map(needed).fold(0.0, f32::max)
+    corners(min, max).map(needed).fold(0.0, f32::max)
+}
+
+fn corners(min: Vec3, max: Vec3) -> impl Iterator<Item = Vec3> {
+    let upper = |corner: u8| BVec3::new(corner & 1 != 0, corner & 2 != 0, corner & 4 != 0);
+    (0..8).map(move |corner| Vec3::select(upper(corner), max, min))
 }
 
 /// The point as far in front of a fixed screen's middle as the screen is wide.

@@ -2,6 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 use glam::Vec2;
+use orrery_config::Key;
 
 /// One thing that happened in a window. Each draw task writes them to its own ring.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
@@ -23,32 +24,12 @@ pub enum Button {
     Right,
 }
 
-/// The keys that steer, by their place on a US keyboard.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-#[expect(missing_docs)]
-pub enum Key {
-    W,
-    A,
-    S,
-    D,
-    Q,
-    E,
-    R,
-    F,
-    Shift,
-    Up,
-    Down,
-    Left,
-    Right,
-}
-
 /// A [`WindowEvent`], unpacked. Buttons and keys are bits, numbered as their enums are.
 pub(crate) enum Happening {
     Pointer { screen: usize, at: Vec2 },
     Button { bit: u32, down: bool },
     Wheel(f32),
-    Key { bit: u32, down: bool },
+    Key { bit: u64, down: bool },
     Blur,
 }
 
@@ -122,7 +103,10 @@ impl WindowEvent {
             },
             BUTTON => Happening::Button { bit: bit?, down },
             WHEEL => Happening::Wheel(at.y),
-            KEY => Happening::Key { bit: bit?, down },
+            KEY => Happening::Key {
+                bit: 1u64.checked_shl(self.code)?,
+                down,
+            },
             BLUR => Happening::Blur,
             _ => return None,
         })

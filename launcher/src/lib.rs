@@ -42,7 +42,8 @@ mod run;
 
 pub use launcher::Launcher;
 pub use orrery_actors::{
-    Button, Clock, Context, Counter, Error, Event, Harness, Plan, Result, Sample, Task,
+    ActionEvent, ActionState, Button, Clock, Context, Counter, Error, Event, Harness, Plan, Result,
+    Sample, Task,
 };
 #[doc(hidden)]
 pub use orrery_scene::derive_support;
@@ -64,5 +65,5 @@ pub mod prelude {
     };
     pub use serde::{Deserialize, Serialize};
 
-    pub use crate::{Button, Context, Event, Harness, Launcher, Result, Task};
+    pub use crate::{ActionEvent, Button, Context, Event, Harness, Launcher, Result, Task};
 }

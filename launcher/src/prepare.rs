@@ -1,7 +1,7 @@
 //! All that is done before any process starts: the tasks' keys and the files are checked, and the
 //! scene is loaded. What fails here is bad input.
 
-use orrery_config::{Named, Source, Topology, kind, suggest};
+use orrery_config::{Named, Topology, kind, suggest};
 use orrery_scene::glam::{Quat, Vec3};
 use orrery_scene::{Arena, Node, Scene};
 
@@ -24,9 +24,9 @@ pub(crate) fn prepare(
         }
     }
     for device in &topology.devices {
-        if let Source::Track(path) | Source::Hand(path) = &device.source {
-            orrery_input::Track::open(path)
-                .map_err(|error| topology.error_at(&["device", &device.name, "source"], error))?;
+        for (key, source) in device.sources() {
+            orrery_input::check(source)
+                .map_err(|error| topology.error_at(&["device", &device.name, key], error))?;
         }
     }
     orrery_collision::check(topology)?;

@@ -10,6 +10,7 @@ mod faulty;
 mod fetcher;
 mod observer;
 mod surveyor;
+mod witness;
 
 use orrery::Launcher;
 
@@ -23,4 +24,5 @@ pub fn launcher() -> Launcher {
         .task::<fetcher::Fetcher>("fetcher")
         .task::<observer::Observer>("observer")
         .task::<surveyor::Surveyor>("surveyor")
+        .task::<witness::Witness>("witness")
 }

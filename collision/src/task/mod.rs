@@ -125,7 +125,10 @@ impl Task for CollisionTask {
             Some(live) => live.publish(&cx.scene, &mut self.watch.world),
             None => _ = self.watch.world.update(&cx.scene),
         }
-        let position = |name: &String| Ok(cx.device(name)?.map(|sample| sample.position));
+        let position = |name: &String| {
+            let sample = cx.device(name)?.filter(|sample| sample.has_pose());
+            Ok(sample.map(|sample| sample.position))
+        };
         let devices = self
             .keys
             .devices

@@ -3,26 +3,54 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Rotation, Source};
+use crate::{Rotation, Source, Units};
 
-/// A tracked thing. Its poses pass through `axes`, `scale`, `rotation` and `position`, in that order.
+/// A tracked thing. Its poses pass through `axes`, `units`, `scale`, `rotation` and `position`, in that order.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct Device {
-    /// A track file, "mouse", "vrpn://HOST:PORT/NAME", "dtrack://ADDRESS:PORT", "udp://HOST:PORT" or "hand:TRACK".
+    /// A track file, "mouse", "NAME@HOST" (VRPN), "dtrack://ADDRESS:PORT", "gamepad", "udp://HOST:PORT" or "hand:TRACK".
     pub source: Source,
-    /// Which of a tracker's sensors or bodies to follow.
+    /// Which of a tracker's sensors or bodies to follow, or which gamepad.
     pub sensor: u32,
+    /// Where its buttons come from, if not from `source`: a name on the same VRPN server, or any source.
+    pub buttons: Option<Source>,
+    /// Where its analog channels come from, if not from `source`.
+    pub analogs: Option<Source>,
     /// The source's axes that become X, Y and Z: "x z -y" for a source with Z up.
     pub axes: Axes,
-    /// Metres in the room for one unit of the source.
+    /// The source's unit of length. By default millimetres for DTrack, and metres for all others.
+    pub units: Option<Units>,
+    /// Metres in the room for one metre that the source reports.
     #[schemars(range(min = 1e-9, max = 1e9))]
     pub scale: f32,
     /// How the source's frame is turned in the room.
     pub rotation: Rotation,
     /// Where the source's origin is in the room, in metres.
     pub position: [f32; 3],
+    /// The point that matters, such as that between the eyes, in metres along the tracked body's own axes.
+    #[schemars(inner(range(min = -1e6, max = 1e6)))]
+    pub offset: [f32; 3],
+    /// How the thing is turned against the tracked body.
+    pub offset_rotation: Rotation,
+    /// Whether a One Euro filter takes the jitter out of its poses.
+    pub filter: bool,
+    /// The filter's cutoff at rest, in Hz. Less is steadier.
+    #[schemars(range(min = 0.001, max = 1000))]
+    pub min_cutoff: f32,
+    /// The Hz that the cutoff rises by for each metre a second. More trails less.
+    #[schemars(range(min = 0, max = 1e6))]
+    pub beta: f32,
+    /// How many seconds ahead its poses are predicted.
+    #[schemars(range(min = 0, max = 0.2))]
+    pub predict: f32,
+    /// The seconds without a pose after which the last is marked stale.
+    #[schemars(range(min = 0.001))]
+    pub stale_after: f32,
+    /// Whether navigation carries it through the scene with the room. By default a live tracker and
+    /// the viewer's wand are carried.
+    pub carried: Option<bool>,
     /// Whether a track starts again at its end. Otherwise its last pose holds.
     #[serde(rename = "loop")]
     pub looped: bool,
@@ -36,13 +64,44 @@ impl Device {
         Self {
             source,
             sensor: 0,
+            buttons: None,
+            analogs: None,
             axes: Axes::default(),
+            units: None,
             scale: 1.0,
             rotation: Rotation::default(),
             position: [0.0; 3],
+            offset: [0.0; 3],
+            offset_rotation: Rotation::default(),
+            filter: false,
+            min_cutoff: 1.0,
+            beta: 50.0,
+            predict: 0.0,
+            stale_after: 0.25,
+            carried: None,
             looped: false,
             input: None,
         }
+    }
+
+    /// Metres in the room for one unit of the source: `units` and `scale` together.
+    pub fn metres_per_unit(&self) -> f64 {
+        let usual = match self.source {
+            Source::Dtrack { .. } => Units::Mm,
+            _ => Units::M,
+        };
+        f64::from(self.scale) * f64::from(self.units.unwrap_or(usual).metres())
+    }
+
+    /// Its sources, each with the key that names it.
+    pub fn sources(&self) -> impl Iterator<Item = (&'static str, &Source)> {
+        [
+            ("source", Some(&self.source)),
+            ("buttons", self.buttons.as_ref()),
+            ("analogs", self.analogs.as_ref()),
+        ]
+        .into_iter()
+        .filter_map(|(key, source)| Some((key, source?)))
     }
 }
 

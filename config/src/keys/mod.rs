@@ -1,6 +1,7 @@
 //! The tables of a topology, one to a file. A field is a key, its doc comment is what editors show,
 //! and its `#[schemars(range(..))]` is enforced.
 
+mod action;
 mod collision;
 mod device;
 mod draw;
@@ -9,6 +10,7 @@ mod environment;
 mod frame;
 mod haptics;
 mod host;
+mod keyboard;
 mod model;
 mod placement;
 mod screen;
@@ -18,6 +20,7 @@ mod task;
 mod viewer;
 mod window;
 
+pub use action::{ANALOGS, ActionKeys, BUTTONS, Binding, Control, PAD_ANALOGS, PAD_BUTTONS};
 pub use collision::{BodyKeys, CollisionKeys};
 pub use device::{Axes, Device};
 pub use draw::DrawKeys;
@@ -26,6 +29,7 @@ pub use environment::{Environment, Inspect};
 pub use frame::{Frame, Phase};
 pub use haptics::HapticsKeys;
 pub use host::{Address, Cluster, Host};
+pub use keyboard::Key;
 pub use model::{Model, Units, Up};
 pub use placement::{Rotation, Scale};
 pub use screen::{Projection, Screen, Stereo};

@@ -37,6 +37,8 @@ pub enum Source {
         /// Whether `sensor` counts Flysticks, and not bodies.
         flystick: bool,
     },
+    /// `gamepad`: the buttons and sticks of a gamepad, which has no pose.
+    Gamepad,
     /// `udp://HOST:PORT`: a force device behind a bridge.
     Udp {
         /// The bridge's name or address, loopback unless given.
@@ -56,8 +58,11 @@ impl FromStr for Source {
             return Ok(Self::Hand(track.into()));
         }
         if let Some((name, server)) = text.split_once('@') {
-            let server = server.strip_prefix("tcp://").unwrap_or(server);
-            let file = text.replace("tcp://", "").contains('/') || has_track_suffix(server);
+            let server = ["tcp://", "x-vrpn://", "vrpn://"]
+                .into_iter()
+                .find_map(|scheme| server.strip_prefix(scheme))
+                .map_or(server, |server| server.trim_end_matches('/'));
+            let file = name.contains('/') || server.contains('/') || has_track_suffix(server);
             if !file {
                 return vrpn(server, name);
             }
@@ -89,6 +94,7 @@ impl FromStr for Source {
                 Err(format!("unknown protocol `{scheme}`; {hint}"))
             }
             None if text == "mouse" => Ok(Self::Mouse),
+            None if text == "gamepad" => Ok(Self::Gamepad),
             None if text.is_empty() => Err("name a track file, a tracker or \"mouse\"".into()),
             None => Ok(Self::Track(text.into())),
         }
@@ -142,6 +148,7 @@ impl Display for Source {
             Self::Hand(path) => write!(f, "hand:{}", path.display()),
             Self::Udp { host, port } => write!(f, "udp://{}", address(host, port)),
             Self::Mouse => f.write_str("mouse"),
+            Self::Gamepad => f.write_str("gamepad"),
             Self::Vrpn { host, port, name } => write!(f, "vrpn://{}/{name}", address(host, port)),
             Self::Dtrack {
                 host,

@@ -34,8 +34,16 @@ pub struct Viewer {
     /// Red, green and blue where nothing is drawn, from 0 to 1.
     #[schemars(inner(range(min = 0, max = 1)))]
     pub background: [f32; 3],
-    /// What the mouse and keyboard do at the start.
+    /// How the room is carried through the scene, at the start.
     pub navigation: Navigation,
+    /// The device that steers: its joystick flies and turns. For wand navigation, by default the only one.
+    pub wand: Option<String>,
+    /// Metres a second at full stick. By default 1.5 to walk or with a wand, and otherwise it suits the scene.
+    #[schemars(range(min = 0, max = 1e12))]
+    pub speed: Option<f32>,
+    /// Degrees a second at full stick.
+    #[schemars(range(min = 0, max = 3600))]
+    pub turn_speed: f32,
 }
 
 impl Default for Viewer {
@@ -52,6 +60,9 @@ impl Default for Viewer {
             far: None,
             background: [0.0; 3],
             navigation: Navigation::Orbit,
+            wand: None,
+            speed: None,
+            turn_speed: 60.0,
         }
     }
 }
@@ -83,15 +94,19 @@ impl Default for OtherViewer {
     }
 }
 
-/// How the mouse and keyboard move the viewer.
+/// How the mouse, the keyboard and actions move the viewer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Navigation {
     /// Dragging turns the viewer around a point.
     Orbit,
-    /// Dragging turns the viewer on the spot.
+    /// The viewer goes where the head looks, and turns on the spot.
     Fly,
+    /// The same, but the floor stays level and at its height.
+    Walk,
+    /// The viewer goes where the wand points.
+    Wand,
     /// They do not move the viewer.
     None,
 }

@@ -95,6 +95,84 @@ pub(super) fn assign_inputs(topology: &mut Topology) -> Result<(), Error> {
     Ok(())
 }
 
+/// Fills in the keys whose defaults depend on a device's source and use, and refuses those that could do nothing.
+pub(super) fn complete(topology: &mut Topology) -> Result<(), Error> {
+    let held = held_devices(topology);
+    for index in 0..topology.devices.len() {
+        let device = &topology.devices[index];
+        let refuse = |key, message, help| {
+            let key = ["device", device.name.as_str(), key];
+            Err(refuse(topology, &key, message, help))
+        };
+        let is_written = |key: &&str| {
+            let key = ["device", &device.name, key];
+            topology.places.get(&key).is_some()
+        };
+        let is_held = held.contains(&device.name);
+        if is_held && !is_relayed(&device.source) {
+            let keys = ["offset", "offset_rotation", "filter", "predict"];
+            if let Some(key) = keys.into_iter().find(is_written) {
+                let message = "the servo takes this device's poses as they come";
+                return refuse(key, message, "remove this key");
+            }
+        }
+        if let Some(key) = ["min_cutoff", "beta"].into_iter().find(is_written)
+            && !is_written(&"filter")
+        {
+            return refuse(key, "this tunes the filter", "add filter = true");
+        }
+        let is_head = topology.head_devices().any(|head| *head == device.name);
+        let is_fixed = is_held || is_head || device.source == Source::Mouse;
+        if is_fixed && device.carried == Some(true) {
+            let message = "a head, the mouse or a device that haptics holds cannot be carried";
+            return refuse("carried", message, "remove this key");
+        }
+        for (key, source) in device.sources().skip(1) {
+            if device.input.is_none() || device.source == Source::Mouse {
+                let message = "the mouse and force devices have only their own controls";
+                return refuse(key, message, "make it a [device.NAME] of its own");
+            }
+            if matches!(source, Source::Mouse | Source::Udp { .. } | Source::Hand(_)) {
+                let help = "name a VRPN device, a Flystick, a track file or \"gamepad\"";
+                return refuse(key, "this source cannot lend its controls", help);
+            }
+        }
+        let is_live = matches!(device.source, Source::Vrpn { .. } | Source::Dtrack { .. });
+        let is_wand = topology.viewer.wand.as_ref() == Some(&device.name);
+        let device = &mut topology.devices[index].keys;
+        device
+            .carried
+            .get_or_insert(!is_fixed && (is_live || is_wand));
+        for lent in device.buttons.iter_mut().chain(&mut device.analogs) {
+            if let Some(source) = on_same_server(&device.source, lent) {
+                *lent = source;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Beside a VRPN source, a bare name such as `Button0` is a device of that server.
+fn on_same_server(source: &Source, lent: &Source) -> Option<Source> {
+    let (Source::Vrpn { host, port, .. }, Source::Track(path)) = (source, lent) else {
+        return None;
+    };
+    let name = path.to_str().filter(|name| !name.contains(['.', '/']))?;
+    Some(Source::Vrpn {
+        host: host.clone(),
+        port: *port,
+        name: name.into(),
+    })
+}
+
+/// Whether only an input task can read this source, so that haptics gets its poses from there.
+pub(super) fn is_relayed(source: &Source) -> bool {
+    matches!(
+        source,
+        Source::Mouse | Source::Dtrack { .. } | Source::Gamepad
+    )
+}
+
 /// The names of the devices that haptics tasks hold.
 pub(super) fn held_devices(topology: &Topology) -> Vec<String> {
     let keys = topology

@@ -30,11 +30,17 @@ pub(super) fn resolve(topology: &mut Topology) -> Result<(), Error> {
     }
     for index in 0..topology.devices.len() {
         let device = &topology.devices[index];
-        let mut source = device.source.clone();
-        if let Source::Track(file) | Source::Hand(file) = &mut source {
-            *file = input(topology, &["device", &device.name, "source"], file)?;
+        let mut keys = device.keys.clone();
+        for (key, source) in [
+            ("source", Some(&mut keys.source)),
+            ("buttons", keys.buttons.as_mut()),
+            ("analogs", keys.analogs.as_mut()),
+        ] {
+            if let Some(Source::Track(file) | Source::Hand(file)) = source {
+                *file = input(topology, &["device", &device.name, key], file)?;
+            }
         }
-        topology.devices[index].source = source;
+        topology.devices[index].keys = keys;
     }
     for index in 0..topology.tasks.len() {
         let task = &topology.tasks[index];

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::{MOST_TASKS, refuse};
-use crate::{Error, Named, Source, Task, Topology, kind};
+use crate::{Error, Named, Task, Topology, kind};
 
 pub(super) fn add_tasks(topology: &mut Topology) -> Result<(), Error> {
     let process = shared_process(topology);
@@ -64,14 +64,15 @@ fn shared_process(topology: &Topology) -> String {
     }
 }
 
-/// A haptics task reads its own device, unless that is the mouse or DTrack. Any other needs an input task.
+/// A haptics task reads its own device, unless that is the mouse, DTrack or a gamepad. Any other needs an input task.
 fn needs_input(topology: &Topology) -> bool {
     let held = super::devices::held_devices(topology);
     let unread = |device: &Named<crate::Device>| {
-        matches!(device.source, Source::Mouse | Source::Dtrack { .. })
-            || !held.contains(&device.name)
+        super::devices::is_relayed(&device.source) || !held.contains(&device.name)
     };
-    topology.head_devices().next().is_some() || topology.devices.iter().any(unread)
+    !topology.actions.is_empty()
+        || topology.head_devices().next().is_some()
+        || topology.devices.iter().any(unread)
 }
 
 fn add(topology: &mut Topology, kind: &str, process: &str) -> Result<(), Error> {

@@ -1,6 +1,7 @@
 //! From a topology's text to a checked [`Topology`]: reads each table, then fills in the defaults
 //! and makes the checks that span several tables.
 
+mod actions;
 mod collision;
 mod devices;
 mod files;
@@ -34,6 +35,7 @@ const MOST_TASKS: usize = 200;
 const MOST_HOSTS: usize = 128;
 const MOST_MODELS: usize = 10_000;
 const MOST_DEVICES: usize = 64;
+const MOST_ACTIONS: usize = 128;
 const MOST_SCREENS: usize = 256;
 const MOST_VIEWERS: usize = 16;
 
@@ -46,6 +48,7 @@ struct Sections {
     viewer: Table,
     environment: Option<Table>,
     device: Table,
+    action: Table,
     task: Table,
     host: Table,
     cluster: Table,
@@ -80,6 +83,7 @@ pub(crate) fn topology(
             .transpose()?,
         models: named(&sections.scene, "scene", MOST_MODELS, &places)?,
         devices: named(&sections.device, "device", MOST_DEVICES, &places)?,
+        actions: named(&sections.action, "action", MOST_ACTIONS, &places)?,
         tasks: named(&sections.task, "task", MOST_TASKS, &places)?,
         screens: named(&sections.screen, "screen", MOST_SCREENS, &places)?,
         hosts: named(&sections.host, "host", MOST_HOSTS, &places)?,
@@ -93,9 +97,11 @@ pub(crate) fn topology(
     tasks::check_kinds(&mut topology, options)?;
     hosts::resolve(&mut topology, options)?;
     devices::resolve(&mut topology, options)?;
+    actions::resolve(&mut topology)?;
     collision::resolve(&mut topology, options)?;
     implied::add_tasks(&mut topology)?;
     devices::assign_inputs(&mut topology)?;
+    devices::complete(&mut topology)?;
     screens::resolve(&mut topology)?;
     viewers::check(&topology)?;
     windows::resolve(&mut topology)?;

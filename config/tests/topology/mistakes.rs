@@ -225,3 +225,35 @@ fn every_cut_of_a_topology_loads_or_reports() {
     assert!(reports.len() > 100);
     assert!(reports.iter().all(|report| report.contains("lab.toml")));
 }
+
+#[test]
+fn a_mistake_in_tracking_or_an_action_names_its_remedy() {
+    for (text, remedy) in [
+        ("action.a.bind = 'wnad.button0'", "`wand`?"),
+        ("action.a.bind = ['key.w', 'wand.buton0']", "`button0`?"),
+        ("action.a.bind = 'wand.button32'", "button0 to button31"),
+        ("action.a.bind = 'wand.analog16'", "analog0 to analog15"),
+        ("action.a.bind = 'key.spcae'", "`space`?"),
+        ("action.a.bind = 'space'", "key.space"),
+        ("action.a.pose = 'hand'", "`wand`?"),
+        ("viewer.wand = 'wnd'", "`wand`?"),
+        (
+            "device.pen = {}\nviewer.navigation = 'wand'",
+            "wand = \"wand\"",
+        ),
+        ("device.wand.beta = 3", "filter = true"),
+        ("device.wand.buttons = 'mouse'", "gamepad"),
+        ("device.wand.predict = 20", "from 0 to 0.2"),
+        (
+            "device.wand.filter = true\n[task.haptics]",
+            "remove this key",
+        ),
+        (
+            "device.wand.carried = true\nviewer.head = 'wand'",
+            "remove this key",
+        ),
+    ] {
+        let text = format!("device.wand.source = 'Tracker0@localhost'\n{text}");
+        refused(&text, &[], &[remedy]);
+    }
+}

@@ -41,7 +41,7 @@ impl Workspace {
         Self {
             axes,
             ..Self::new(
-                device.scale.into(),
+                device.metres_per_unit(),
                 rotation,
                 device.position.map(f64::from).into(),
             )

@@ -41,6 +41,7 @@ impl Device for Relay {
             .cell
             .as_ref()
             .and_then(CellReader::read)
+            .filter(|published| published.has_pose() && !published.is_stale())
             .ok_or(Fault::Stale)?;
         let (position, rotation) = (published.position.as_dvec3(), published.rotation.as_dquat());
         if !Sample::new(published.time, position, rotation).is_valid() {
@@ -57,7 +58,7 @@ impl Device for Relay {
         (self.motion, self.last) = (Some(motion), now);
         let (rotation, position) = motion.frame();
         Ok(Sample {
-            time: published.time,
+            time: published.time - f64::from(published.pose_age),
             position,
             rotation,
             buttons: published.buttons,

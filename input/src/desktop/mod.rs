@@ -1,37 +1,57 @@
 //! What the mouse and keyboard do: they steer the viewer, and with Shift they work a stylus.
 
 mod navigator;
+mod steering;
 
-use glam::{Vec2, Vec3};
+use glam::{FloatExt, Quat, Vec2, Vec3};
 use orrery_config::{Navigation, Screen, Stereo, Topology};
 
 use self::navigator::Navigator;
+pub use self::steering::Steering;
 use crate::home::half_extent;
 use crate::window_event::Happening;
-use crate::{Button, Head, Home, Key, Pose, Reading, WindowEvent};
+use crate::{Button, Head, Home, Key, Pose, WindowEvent};
 
 /// What one step of the wheel multiplies the stylus's distance by.
 const PUSH: f32 = 1.02;
 
-/// The viewer and the mouse stylus, as window events move them.
+/// Radians that a drag across the whole picture turns, to the right and up.
+const TURN: Vec2 = Vec2::new(4.0, -2.0);
+
+/// The mouse stylus at one moment.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Stylus {
+    /// Where it is in the scene.
+    pub pose: Pose,
+    /// Bit N is set while button N is down.
+    pub buttons: u32,
+}
+
+/// The viewer and the mouse stylus, as window events and the navigation actions move them.
 pub struct Desktop {
     screens: Vec<Screen>,
     home: Home,
     navigator: Navigator,
     mode: Navigation,
+    speed: Option<f32>,
+    /// Radians a second.
+    turn_speed: f32,
+    /// Where in the scene the wand has taken hold of it.
+    grip: Option<Pose>,
     /// The screen that the pointer is on, and where.
     pointer: Option<(usize, Vec2)>,
     buttons: u32,
-    keys: u32,
+    keys: u64,
     /// The stylus's distance from the eye, as a share of the pivot's.
     reach: f32,
-    stylus: Reading,
+    stylus: Stylus,
 }
 
 impl Desktop {
     /// The viewer at home, with the stylus halfway to the pivot.
     pub fn new(topology: &Topology, home: Home) -> Self {
-        let stylus = Pose::new(home.position.midpoint(home.pivot), home.rotation);
+        let pose = home.room() * Pose::new(home.position.midpoint(home.pivot), home.rotation);
         Self {
             screens: topology
                 .screens
@@ -41,11 +61,14 @@ impl Desktop {
             home,
             navigator: Navigator::new(&home),
             mode: topology.viewer.navigation,
+            speed: topology.viewer.speed,
+            turn_speed: topology.viewer.turn_speed.to_radians(),
+            grip: None,
             pointer: None,
             buttons: 0,
             keys: 0,
             reach: 0.5,
-            stylus: Reading::new(stylus, 0),
+            stylus: Stylus { pose, buttons: 0 },
         }
     }
 
@@ -53,12 +76,12 @@ impl Desktop {
     pub fn resume(&mut self, head: &Head) {
         self.navigator.room = head.room();
         self.navigator.pivot = head.room().transform(self.home.pivot);
-        self.track(Pose::new(head.position, head.rotation));
+        self.navigator.head = Pose::new(head.position, head.rotation);
     }
 
     /// Puts the head where a tracker saw it in the room.
     pub fn track(&mut self, head: Pose) {
-        self.navigator.head = head;
+        (self.navigator.head, self.navigator.is_tracked) = (head, true);
     }
 
     /// The viewer as it is now.
@@ -67,7 +90,7 @@ impl Desktop {
     }
 
     /// The mouse stylus, in the scene's coordinates.
-    pub fn stylus(&self) -> Reading {
+    pub fn stylus(&self) -> Stylus {
         self.stylus
     }
 
@@ -102,21 +125,21 @@ impl Desktop {
             any(&[Key::S, Key::Down]) - any(&[Key::W, Key::Up]),
         );
         if self.mode != Navigation::None && direction != Vec3::ZERO {
-            let speed = self.navigator.distance() * if self.holds(Key::Shift) { 3.0 } else { 0.75 };
+            let speed = self.speed() * if self.holds(Key::Shift) { 4.0 } else { 1.0 };
             self.navigator
-                .travel(direction.normalize() * speed * seconds);
+                .travel(direction.normalize() * speed * seconds, self.mode);
         }
     }
 
-    fn holds(&self, key: Key) -> bool {
+    pub(crate) fn holds(&self, key: Key) -> bool {
         self.keys & 1 << key as u32 != 0
     }
 
-    fn press(&mut self, bit: u32) {
+    fn press(&mut self, bit: u64) {
         let fresh = bit & !self.keys;
         self.keys |= bit;
         if fresh == 1 << Key::R as u32 {
-            (self.navigator.room, self.navigator.pivot) = (Pose::IDENTITY, self.home.pivot);
+            self.navigator.go_home(&self.home);
         } else if fresh == 1 << Key::F as u32 {
             self.mode = match self.mode {
                 Navigation::Orbit => Navigation::Fly,
@@ -136,12 +159,12 @@ impl Desktop {
             self.place_stylus();
         } else if self.buttons & 1 << Button::Left as u32 == 0 {
             let step = drag * half_extent(&self.screens[screen]) * 2.0 * self.navigator.distance();
-            self.navigator.travel(Vec3::new(-step.x, step.y, 0.0));
-        } else if self.mode == Navigation::Fly {
             self.navigator
-                .turn(drag / 2.0, self.navigator.eye().position);
+                .travel(Vec3::new(-step.x, step.y, 0.0), self.mode);
+        } else if self.mode == Navigation::Orbit {
+            self.turn(drag * TURN);
         } else {
-            self.navigator.turn(drag, self.navigator.pivot);
+            self.turn(drag * TURN / 2.0);
         }
     }
 
@@ -149,6 +172,9 @@ impl Desktop {
         if self.holds(Key::Shift) || self.mode == Navigation::None {
             self.reach = (self.reach * PUSH.powf(steps)).clamp(0.05, 20.0);
             self.place_stylus();
+        } else if self.mode == Navigation::Walk {
+            let stride = Vec3::NEG_Z * steps * self.speed() / 4.0;
+            self.navigator.travel(stride, self.mode);
         } else {
             self.navigator.zoom(steps);
         }
@@ -160,18 +186,26 @@ impl Desktop {
             return;
         };
         let (screen, eye) = (&self.screens[screen], self.navigator.eye());
-        if screen.stereo == Stereo::SideBySide {
-            at.x = at.x * 2.0 - f32::from(at.x >= 0.5);
+        let in_half = |share: f32| share * 2.0 - f32::from(share >= 0.5);
+        match screen.stereo {
+            Stereo::SideBySide => at.x = in_half(at.x),
+            Stereo::TopBottom => at.y = in_half(at.y),
+            _ => {}
         }
+        let base = if screen.is_fixed() {
+            self.navigator.room
+        } else {
+            eye
+        };
         let ray = match screen.corners().map(|corners| corners.map(Vec3::from)) {
             Some([origin, right, up]) => {
                 let on_screen = origin + (right - origin) * at.x + (up - origin) * (1.0 - at.y);
-                (self.navigator.room.transform(on_screen) - eye.position)
-                    .normalize_or(eye.forward())
+                (base.transform(on_screen) - eye.position).normalize_or(eye.forward())
             }
             None => {
-                eye.rotation
-                    * (Vec2::new(at.x - 0.5, 0.5 - at.y) * 2.0 * half_extent(screen)).extend(-1.0)
+                let [left, right, down, up] = screen.flat_extent();
+                let turn = Quat::from_array(screen.rotation.unwrap_or_default().to_array());
+                base.rotation * turn * Vec3::new(left.lerp(right, at.x), up.lerp(down, at.y), -1.0)
             }
         };
         let tip = eye.position + ray * self.reach * self.navigator.distance();

@@ -6,6 +6,8 @@ pub(super) struct Columns {
     /// Four for a track of positions only, else eight.
     pub order: Vec<usize>,
     pub buttons: Option<usize>,
+    /// The fields of `analog0`, `analog1` and so on, as far as they go.
+    pub analogs: Vec<usize>,
     pub count: usize,
 }
 
@@ -17,6 +19,7 @@ impl Columns {
         matches!(count, 4 | 8).then(|| Self {
             order: (0..count).collect(),
             buttons: None,
+            analogs: Vec::new(),
             count,
         })
     }
@@ -25,15 +28,23 @@ impl Columns {
     pub fn from_header(fields: &[&str]) -> Option<Self> {
         let roles: Vec<_> = fields.iter().map(|field| role(field)).collect();
         let find = |wanted| roles.iter().position(|&role| role == Some(wanted));
-        let turned = roles.iter().flatten().any(|&role| role >= 4) || fields.len() >= 8;
+        let named = |name: &str| {
+            fields
+                .iter()
+                .position(|field| field.eq_ignore_ascii_case(name))
+        };
+        let analogs: Vec<_> = (0..orrery_config::ANALOGS)
+            .map_while(|channel| named(&format!("analog{channel}")))
+            .collect();
+        let turned =
+            roles.iter().flatten().any(|&role| role >= 4) || fields.len() - analogs.len() >= 8;
         let order = (0..if turned { 8 } else { 4 })
             .map(find)
             .collect::<Option<_>>()?;
         Some(Self {
             order,
-            buttons: fields
-                .iter()
-                .position(|field| field.eq_ignore_ascii_case("buttons")),
+            buttons: named("buttons"),
+            analogs,
             count: fields.len(),
         })
     }

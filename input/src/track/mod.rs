@@ -27,6 +27,8 @@ pub struct Track {
     poses: Vec<Pose>,
     /// One for each pose, or none.
     buttons: Vec<u32>,
+    /// The same number of channels for each pose.
+    analogs: Vec<f32>,
 }
 
 /// Why a track file cannot be played. It displays as `FILE:LINE: cause`.
@@ -79,11 +81,18 @@ impl Track {
     /// The buttons that are down at that time, a bit for each. Only a track whose header names a
     /// column `buttons` has any.
     pub fn buttons_at(&self, seconds: f64) -> u32 {
+        self.buttons.get(self.row_at(seconds)).copied().unwrap_or(0)
+    }
+
+    /// The columns `analog0`, `analog1` and so on at that time. They are not interpolated.
+    pub fn analogs_at(&self, seconds: f64) -> &[f32] {
+        let channels = self.analogs.len() / self.times.len();
+        &self.analogs[self.row_at(seconds) * channels..][..channels]
+    }
+
+    fn row_at(&self, seconds: f64) -> usize {
         let next = self.times.partition_point(|&time| time <= seconds);
-        self.buttons
-            .get(next.saturating_sub(1))
-            .copied()
-            .unwrap_or(0)
+        next.saturating_sub(1)
     }
 
     /// How far into the track a playback is that starts again at each end.

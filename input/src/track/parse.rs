@@ -44,6 +44,7 @@ pub(super) fn track(text: &str, name: &str) -> Result<Track, TrackError> {
         times: reader.times,
         poses: reader.poses,
         buttons: reader.buttons,
+        analogs: reader.analogs,
     })
 }
 
@@ -56,6 +57,7 @@ struct Reader {
     times: Vec<f64>,
     poses: Vec<Pose>,
     buttons: Vec<u32>,
+    analogs: Vec<f32>,
 }
 
 impl Reader {
@@ -99,6 +101,13 @@ impl Reader {
                 format!("buttons is `{field:.40}`, but must be a whole number with a bit for each")
             };
             self.buttons.push(field.parse().map_err(wrong)?);
+        }
+        for (channel, &at) in columns.analogs.iter().enumerate() {
+            let field = fields.get(at).unwrap_or(&"0");
+            let value = columns::number(field).filter(|value| value.abs() < FURTHEST);
+            let wrong =
+                || format!("analog{channel} is `{field:.40}`, which is not a finite number");
+            self.analogs.push(value.ok_or_else(wrong)? as f32);
         }
         self.push(row)
     }

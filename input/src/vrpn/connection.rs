@@ -51,11 +51,19 @@ impl Connection {
 
     /// Calls `each` with the device and message of what has arrived.
     pub fn receive(&mut self, mut each: impl FnMut(&str, Message)) -> Result<(), Error> {
+        self.receive_stamped(|device, message, _| each(device, message))
+    }
+
+    /// The same, with each message's time in seconds on the sender's clock.
+    pub(super) fn receive_stamped(
+        &mut self,
+        mut each: impl FnMut(&str, Message, f64),
+    ) -> Result<(), Error> {
         let mut bytes = [0; 8192];
         for _ in 0..MAX_READS {
             match self.stream.read(&mut bytes) {
                 Ok(0) => return Err(Error::Closed),
-                Ok(count) => self.decoder.feed(&bytes[..count], &mut each)?,
+                Ok(count) => self.decoder.feed_stamped(&bytes[..count], &mut each)?,
                 Err(error) if is_transient(&error) => break,
                 Err(error) => return Err(error.into()),
             }

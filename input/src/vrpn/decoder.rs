@@ -23,6 +23,15 @@ impl Decoder {
     /// Takes the next bytes, and calls `each` with the device and message of all that are now whole.
     /// After an error the stream is of no more use.
     pub fn feed(&mut self, bytes: &[u8], mut each: impl FnMut(&str, Message)) -> Result<(), Error> {
+        self.feed_stamped(bytes, |device, message, _| each(device, message))
+    }
+
+    /// The same, with each message's time in seconds on the sender's clock.
+    pub(super) fn feed_stamped(
+        &mut self,
+        bytes: &[u8],
+        mut each: impl FnMut(&str, Message, f64),
+    ) -> Result<(), Error> {
         let mut unread = std::mem::take(&mut self.unread);
         unread.extend_from_slice(bytes);
         let mut used = 0;
@@ -38,7 +47,7 @@ impl Decoder {
     fn step(
         &mut self,
         bytes: &[u8],
-        each: &mut impl FnMut(&str, Message),
+        each: &mut impl FnMut(&str, Message, f64),
     ) -> Result<Option<usize>, Error> {
         let Some(header) = bytes.first_chunk::<HEADER>() else {
             return Ok(None);
@@ -83,7 +92,8 @@ impl Decoder {
                     (self.kinds.get(&kind), self.devices.get(&sender))
                 {
                     let short = Error::Damaged("a message is too short for its type");
-                    each(device, Message::read(kind, payload).ok_or(short)?);
+                    let stamp = f64::from(word(1)) + f64::from(word(2)) / 1e6;
+                    each(device, Message::read(kind, payload).ok_or(short)?, stamp);
                 }
             }
         }

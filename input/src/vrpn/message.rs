@@ -115,6 +115,24 @@ pub(super) const KINDS: [(Kind, &str); 11] = [
 ];
 
 impl Message {
+    /// Which of the first 32 buttons it speaks of, and which of them are down, a bit for each.
+    pub(super) fn buttons(&self) -> Option<(u32, u32)> {
+        match *self {
+            Self::Button {
+                button: button @ 0..32,
+                down,
+            } => Some((1 << button, u32::from(down) << button)),
+            Self::Buttons(ref states) => {
+                let states = states.iter().take(32);
+                Some((
+                    u32::MAX,
+                    states.rfold(0, |bits, &down| bits << 1 | u32::from(down)),
+                ))
+            }
+            _ => None,
+        }
+    }
+
     /// Appends the payload, and says of which kind it is.
     pub(super) fn write(&self, out: &mut Vec<u8>) -> Kind {
         let ints =

@@ -1,19 +1,19 @@
 //! VRPN's wire protocol over TCP, for both ends: trackers, buttons, analogs and force devices.
 //! [`Encoder`] and [`Decoder`] work on bytes, and a [`Connection`] joins them to a socket.
 
+mod client;
 mod connection;
 mod decoder;
 mod encoder;
 mod message;
 mod sensor;
-mod tracker;
 
+pub(crate) use client::Client;
 pub use connection::Connection;
 pub use decoder::Decoder;
 pub use encoder::Encoder;
 pub use message::{Field, Message, Plane};
 pub use sensor::Sensor;
-pub(crate) use tracker::VrpnTracker;
 
 const COOKIE: &[u8; 24] = b"vrpn: ver. 07.38  0\0\0\0\0\0";
 const HEADER: usize = 24;
@@ -37,6 +37,9 @@ pub enum Error {
     /// The other end has stopped reading.
     #[error("the other end has stopped reading the VRPN connection")]
     Stalled,
+    /// The server no longer answers pings.
+    #[error("the VRPN server has stopped answering")]
+    Silent,
     /// The socket failed.
     #[error("the VRPN connection failed: {0}")]
     Io(#[from] std::io::Error),

@@ -39,19 +39,10 @@ impl Sensor {
             } if sensor.cast_unsigned() == self.number => {
                 self.pose = Some((position, rotation));
             }
-            Message::Button {
-                button: button @ 0..32,
-                down,
-            } => {
-                self.buttons = self.buttons & !(1 << button) | u32::from(down) << button;
-            }
-            Message::Buttons(ref states) => {
-                self.buttons = states
-                    .iter()
-                    .take(32)
-                    .rfold(0, |bits, &down| bits << 1 | u32::from(down));
-            }
-            _ => return false,
+            _ => match message.buttons() {
+                Some((which, down)) => self.buttons = self.buttons & !which | down,
+                None => return false,
+            },
         }
         true
     }

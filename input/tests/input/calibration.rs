@@ -42,3 +42,13 @@ fn a_left_handed_sources_body_keeps_its_shape() {
     let moved = calibration.apply(pose).transform(mirror(marker));
     assert!(moved.abs_diff_eq(mirror(pose.transform(marker)), 1e-5));
 }
+
+#[test]
+fn an_offset_turns_with_the_tracked_body_and_is_in_metres_whatever_the_units() {
+    let calibration =
+        calibration("units = 'in'\noffset = [0.1, 0, 0]\noffset_rotation = [90, 0, 0]");
+    let glasses = Pose::new(Vec3::Y * 100.0, Quat::from_rotation_y(90f32.to_radians()));
+    let eyes = calibration.apply(glasses);
+    assert!(eyes.position.abs_diff_eq(Vec3::new(0.0, 2.54, -0.1), 1e-5));
+    assert!(eyes.forward().abs_diff_eq(Vec3::Y, 1e-5));
+}

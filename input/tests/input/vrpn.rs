@@ -1,12 +1,14 @@
 //! The VRPN codec and tracker, on bytes that VRPN 07.38's own library sent.
 
 use std::io::Write;
-use std::net::TcpListener;
+use std::net::{TcpListener, TcpStream};
 use std::time::{Duration, Instant};
 
-use glam::{DQuat, DVec3, Mat3, Vec3, Vec4};
-use orrery_config::Device;
+use glam::{DQuat, DVec3, Mat3, Quat, Vec3, Vec4};
+use orrery_actors::Sample;
 use orrery_input::vrpn::{Decoder, Encoder, Error, Message};
+
+use crate::Bench;
 
 const TRACKER_SERVER: &[u8] = include_bytes!("captures/tracker-server.bin");
 const TRACKER_CLIENT: &[u8] = include_bytes!("captures/tracker-client.bin");
@@ -135,37 +137,77 @@ fn damaged_streams_give_errors_and_no_panic() {
     assert!(refused > 100);
 }
 
-#[test]
-fn a_tracker_follows_its_sensor_and_connects_again() {
-    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-    let mut device = Device::new(
-        format!("Tracker0@{}", listener.local_addr().unwrap())
-            .parse()
-            .unwrap(),
-    );
-    (device.sensor, device.scale) = (1, 2.0);
-    let server = std::thread::spawn(move || {
-        let serve = |_| {
-            let (mut stream, _) = listener.accept().unwrap();
+/// Polls until the client has connected, and sends it the capture.
+fn serve(listener: &TcpListener, bench: &mut Bench) -> TcpStream {
+    let began = Instant::now();
+    listener.set_nonblocking(true).unwrap();
+    loop {
+        bench.poll();
+        if let Ok((mut stream, _)) = listener.accept() {
             stream.write_all(TRACKER_SERVER).unwrap();
-            stream.shutdown(std::net::Shutdown::Write).unwrap();
-            stream
-        };
-        [0, 1].map(serve)
-    });
-    let (mut tracker, mut heights, started) = (
-        orrery_input::open(&device).unwrap(),
-        Vec::new(),
-        Instant::now(),
-    );
-    while heights.len() < 202 {
-        assert!(started.elapsed() < Duration::from_secs(60));
-        tracker.poll(0.0, &mut |reading| heights.push(reading.pose.position.y));
-        std::thread::sleep(Duration::from_millis(1));
+            return stream;
+        }
+        assert!(began.elapsed() < Duration::from_secs(60));
     }
-    server.join().unwrap();
-    assert_eq!(
-        [heights[0], heights[100], heights[101], heights[151]],
-        [0.0, 2.0, 0.0, 1.0]
+}
+
+#[test]
+fn devices_take_their_sensors_buttons_and_analogs_from_one_connection() {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let server = listener.local_addr().unwrap();
+    let mut bench = Bench::new(&format!(
+        "device.head.source = 'Tracker0@{server}'\n\
+         device.box.source = 'Button0@tcp://{server}'\n\
+         [device.wand]\nsource = 'vrpn://{server}/Tracker0'\nsensor = 1\nscale = 2\n\
+         buttons = 'Button0'\nanalogs = 'Analog0@{server}'"
+    ));
+    let _stream = serve(&listener, &mut bench);
+    let wand = bench.until(2, |wand| wand.position.y == 2.0 && wand.analogs[0] == 1.0);
+    assert_eq!((wand.position.x, wand.analogs[1]), (-0.5, -0.5));
+    assert!(
+        wand.rotation
+            .abs_diff_eq(Quat::from_rotation_y(90f32.to_radians()), 1e-6)
     );
+    let changes = bench.samples[2]
+        .windows(2)
+        .filter(|pair| pair[0].buttons != pair[1].buttons);
+    let changes = changes.map(|pair| (pair[1].buttons, (pair[1].position.y * 5.0).round()));
+    assert_eq!(changes.collect::<Vec<_>>(), [(2, 2.0), (0, 6.0), (4, 8.0)]);
+
+    let head = bench.until(0, |head| head.position.x == 0.05);
+    assert_eq!((bench.samples[0].len(), head.buttons), (101, 0));
+    bench.seconds = 10.0;
+    bench.until(0, Sample::is_stale);
+    let buttons = bench.until(1, |buttons| buttons.buttons == 4);
+    assert!(!buttons.has_pose() && !buttons.is_stale());
+    assert!(listener.accept().is_err());
+}
+
+#[test]
+fn a_server_may_start_late_close_or_freeze_and_the_pose_holds_until_it_is_back() {
+    let reserved = TcpListener::bind("127.0.0.1:0").unwrap();
+    let server = format!("127.0.0.3:{}", reserved.local_addr().unwrap().port());
+    let mut bench = Bench::new(&format!(
+        "device.wand = {{ source = 'Tracker0@{server}', buttons = 'Button0', analogs = 'Analog0' }}"
+    ));
+    (0..50).for_each(|_| bench.poll());
+    assert!(bench.samples[0].is_empty());
+    let listener = TcpListener::bind(&server).unwrap();
+    for closes in [true, false, true] {
+        let mut stream = serve(&listener, &mut bench);
+        let wand = bench.until(0, |wand| wand.position.x == 0.05 && wand.analogs[0] == 1.0);
+        assert!(wand.buttons == 4 && !wand.is_stale());
+        if closes {
+            stream.shutdown(std::net::Shutdown::Write).unwrap();
+        } else {
+            let mut pong = Encoder::default();
+            pong.push("Tracker0", &Message::Pong);
+            stream.write_all(&pong.pending()[24..]).unwrap();
+        }
+        let held = bench.until(0, Sample::is_stale);
+        assert_eq!(
+            (held.position, held.buttons, held.analogs[0]),
+            (wand.position, 0, 0.0)
+        );
+    }
 }

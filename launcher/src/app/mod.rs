@@ -114,7 +114,7 @@ impl Hand {
         }
         let (touch, sample) = (
             self.touch.as_ref().and_then(CellReader::read),
-            cx.device(&self.name)?,
+            cx.device(&self.name)?.filter(|sample| sample.has_pose()),
         );
         if self.stylus.is_none() && (touch.is_some() || sample.is_some()) {
             let parent = markers(cx)?;

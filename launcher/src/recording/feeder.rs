@@ -25,6 +25,7 @@ pub(crate) fn feed(topology: &mut Topology) {
     for device in &mut topology.devices {
         // As for the mouse, every other task then reads what the input task publishes.
         device.keys.source = Source::Mouse;
+        (device.keys.buttons, device.keys.analogs) = (None, None);
         device.keys.input = device.input.clone().or(first.clone());
     }
 }
@@ -72,11 +73,10 @@ impl Feeder {
             let record = self.reader.next_frame()?;
             self.read_ns = record.as_ref().map(|(moment, _)| moment.time_ns);
             let Some((moment, frame)) = record else { break };
-            let is_own = |sample: &Reading| {
-                cx.plan()
-                    .topology
-                    .device(&sample.device)
-                    .is_some_and(|device| device.input.as_deref() == Some(cx.name()))
+            // The room and the actions are the first input task's.
+            let is_own = |sample: &Reading| match cx.plan().topology.device(&sample.device) {
+                Some(device) => device.input.as_deref() == Some(cx.name()),
+                None => self.head.is_some() && sample.device.starts_with('.'),
             };
             self.samples
                 .extend(frame.samples.into_iter().filter(is_own));
@@ -115,8 +115,7 @@ impl Task for Feeder {
             .samples
             .pop_front_if(|sample| sample.seconds <= cx.time())
         {
-            let Pose { position, rotation } = pose(sample.pose);
-            cx.publish_device(&sample.device, position, rotation, sample.buttons)?;
+            cx.publish_sample(&sample.device, sample.sample())?;
         }
         // A frame shows the viewer as the last input tick before it had it.
         let next_ns = time_ns + (f64::from(cx.step()) * 1e9) as u64;

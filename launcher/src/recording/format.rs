@@ -10,14 +10,15 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result, anyhow, bail, ensure};
 use bytemuck::{Pod, Zeroable};
-use orrery_actors::RawEvent;
+use orrery_actors::{RawEvent, Sample};
+use orrery_scene::glam::{Quat, Vec3};
 use orrery_scene::stored::Delta;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 const MAGIC: &[u8; 8] = b"ORRERY\x00R";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 const PREAMBLE: u64 = 12;
 /// LZ4 cannot compress by more than this.
 const BEST_RATIO: u64 = 256;
@@ -59,13 +60,71 @@ pub(super) struct Frame {
     pub views: Vec<(u64, View)>,
 }
 
+/// A frame of version 1, whose samples have a device, a time, a pose and buttons.
+#[derive(Deserialize)]
+struct FirstFrame(
+    Delta,
+    Vec<RawEvent>,
+    Vec<(String, f64, [f32; 7], u32)>,
+    Vec<(u64, View)>,
+);
+
+impl From<FirstFrame> for Frame {
+    fn from(FirstFrame(delta, events, samples, views): FirstFrame) -> Self {
+        let reading = |(device, seconds, pose, buttons)| Reading {
+            device,
+            seconds,
+            pose: Some(pose),
+            buttons,
+            ..Reading::default()
+        };
+        Self {
+            delta,
+            events,
+            samples: samples.into_iter().map(reading).collect(),
+            views,
+        }
+    }
+}
+
 /// A pose is a position and a quaternion.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Reading {
     pub device: String,
     pub seconds: f64,
-    pub pose: [f32; 7],
-    pub buttons: u32,
+    pose: Option<[f32; 7]>,
+    buttons: u32,
+    /// Up to the last that is not 0.
+    analogs: Vec<f32>,
+    pose_age: f32,
+    is_stale: bool,
+}
+
+impl Reading {
+    pub fn of(device: &str, sample: &Sample) -> Self {
+        let (Vec3 { x, y, z }, [i, j, k, w]) = (sample.position, sample.rotation.to_array());
+        let last = sample.analogs.iter().rposition(|&value| value != 0.0);
+        Self {
+            device: device.into(),
+            seconds: sample.time,
+            pose: sample.has_pose().then_some([x, y, z, i, j, k, w]),
+            buttons: sample.buttons,
+            analogs: sample.analogs[..last.map_or(0, |last| last + 1)].into(),
+            pose_age: sample.pose_age,
+            is_stale: sample.is_stale(),
+        }
+    }
+
+    pub fn sample(&self) -> Sample {
+        let pose = |pose: [f32; 7]| (Vec3::from_slice(&pose), Quat::from_slice(&pose[3..]));
+        let mut sample = Sample::new(self.pose.map(pose));
+        (sample.buttons, sample.pose_age) = (self.buttons, self.pose_age);
+        sample.set_stale(self.is_stale);
+        for (analog, value) in sample.analogs.iter_mut().zip(&self.analogs) {
+            *analog = *value;
+        }
+        sample
+    }
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -83,11 +142,10 @@ pub(super) enum View {
 pub(super) struct Writer(File);
 
 impl Writer {
-    /// Starts the file, or goes on after the last whole record of a killed recorder.
+    /// Starts the file, or goes on after the last whole record of a killed recorder, whether what
+    /// follows that is cut short or damaged.
     pub fn open(path: &Path, displays: &str) -> Result<Self> {
-        let whole = Reader::open(path)
-            .and_then(Reader::summary)
-            .map(|summary| summary.whole_bytes);
+        let whole = Reader::open(path).map(Reader::whole_bytes);
         let mut writer = Self(File::options().append(true).open(path)?);
         if writer.0.metadata()?.is_file() {
             writer.0.set_len(*whole.as_ref().unwrap_or(&0))?;
@@ -126,6 +184,7 @@ impl Writer {
 pub(crate) struct Reader {
     file: BufReader<File>,
     path: PathBuf,
+    version: u32,
     offset: u64,
     len: u64,
     /// The frame, viewer, screens and the tasks that draw them, as a topology.
@@ -137,7 +196,6 @@ pub(crate) struct Summary {
     pub displays: String,
     pub moments: Vec<Moment>,
     pub is_cut_short: bool,
-    whole_bytes: u64,
 }
 
 impl Reader {
@@ -148,6 +206,7 @@ impl Reader {
         let mut reader = Self {
             file: BufReader::new(file),
             path: path.into(),
+            version: VERSION,
             offset: PREAMBLE,
             len,
             displays: String::new(),
@@ -162,10 +221,11 @@ impl Reader {
         );
         let version: u32 = bytemuck::pod_read_unaligned(&preamble[8..]);
         ensure!(
-            version == VERSION,
-            "{}: it has format version {version}, and this Orrery reads version {VERSION}: use a later one",
+            (1..=VERSION).contains(&version),
+            "{}: it has format version {version}, and this Orrery reads up to version {VERSION}: use a later one",
             named()
         );
+        reader.version = version;
         reader.displays = reader
             .read()?
             .with_context(|| format!("{}: it ends before its first frame", named()))?
@@ -176,19 +236,36 @@ impl Reader {
     /// Checks every record.
     pub fn summary(mut self) -> Result<Summary> {
         let mut moments: Vec<Moment> = Vec::new();
-        while let Some((moment, _)) = self.read::<Frame>()? {
+        while let Some((moment, _)) = self.next_frame()? {
             moments.push(moment);
         }
         Ok(Summary {
             moments,
             is_cut_short: self.offset < self.len,
-            whole_bytes: self.offset,
             displays: self.displays,
         })
     }
 
     pub(super) fn next_frame(&mut self) -> Result<Option<(Moment, Frame)>> {
+        if self.version == 1 {
+            let record = self.read::<FirstFrame>()?;
+            return Ok(record.map(|(moment, frame)| (moment, frame.into())));
+        }
         self.read()
+    }
+
+    /// The length of the file up to its first record that is cut short or damaged.
+    fn whole_bytes(mut self) -> u64 {
+        loop {
+            match self.next_frame() {
+                Ok(Some(_)) => {}
+                Ok(None) => return self.offset,
+                Err(error) => {
+                    tracing::warn!("{error:#}; recording goes on from there");
+                    return self.offset;
+                }
+            }
+        }
     }
 
     /// The next record, unless the file ends before it does.

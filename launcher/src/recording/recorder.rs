@@ -59,15 +59,8 @@ impl Recorder {
         let mut recorder = Self {
             writer: Some(writer.with_context(|| format!("cannot write {}", path.display()))?),
             differ: Differ::default(),
-            devices: topology
-                .devices
-                .iter()
-                .map(|device| {
-                    (
-                        device.name.clone(),
-                        Source(Sample::port(&device.name), None),
-                    )
-                })
+            devices: (topology.device_names().into_iter())
+                .map(|name| (name.clone(), Source(Sample::port(&name), None)))
                 .collect(),
             cull: views(kind::CULL).next(),
             draws: views(kind::DRAW).collect(),
@@ -89,26 +82,9 @@ impl Recorder {
             ..Frame::default()
         };
         for (device, source) in &mut self.devices {
-            frame
-                .samples
-                .extend(
-                    source
-                        .drain(cx.arena(), &self.lost)
-                        .into_iter()
-                        .map(|sample: Sample| {
-                            let (position, rotation) = (sample.position, sample.rotation);
-                            let pose = [
-                                position.x, position.y, position.z, rotation.x, rotation.y,
-                                rotation.z, rotation.w,
-                            ];
-                            Reading {
-                                device: device.clone(),
-                                seconds: sample.time,
-                                pose,
-                                buttons: sample.buttons,
-                            }
-                        }),
-                );
+            let samples = source.drain::<Sample>(cx.arena(), &self.lost);
+            let readings = samples.iter().map(|sample| Reading::of(device, sample));
+            frame.samples.extend(readings);
         }
         for Viewpoint {
             frame: number,

@@ -134,22 +134,8 @@ impl OpenWindow {
 }
 
 fn key(code: KeyCode) -> Option<Key> {
-    Some(match code {
-        KeyCode::KeyW => Key::W,
-        KeyCode::KeyA => Key::A,
-        KeyCode::KeyS => Key::S,
-        KeyCode::KeyD => Key::D,
-        KeyCode::KeyQ => Key::Q,
-        KeyCode::KeyE => Key::E,
-        KeyCode::KeyR => Key::R,
-        KeyCode::KeyF => Key::F,
-        KeyCode::ShiftLeft | KeyCode::ShiftRight => Key::Shift,
-        KeyCode::ArrowUp => Key::Up,
-        KeyCode::ArrowDown => Key::Down,
-        KeyCode::ArrowLeft => Key::Left,
-        KeyCode::ArrowRight => Key::Right,
-        _ => return None,
-    })
+    // winit names its codes as the W3C does.
+    Key::from_code(&format!("{code:?}"))
 }
 
 /// Starts the event loop's thread, which lasts as long as the process.

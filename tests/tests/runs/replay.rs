@@ -197,6 +197,30 @@ fn a_real_time_run_replays_exactly_though_its_recorder_was_suspended_and_killed(
 }
 
 #[test]
+fn a_restarted_recorder_keeps_the_frames_before_a_damaged_one() {
+    let lab = Lab::new();
+    let run = lab.launch("task.app.kind = 'editor'", &["--record", "lab.rec"]);
+    run.after_ticks("recorder", 20);
+    let kept = std::fs::read(lab.path("lab.rec")).unwrap();
+    run.after_ticks("recorder", 10);
+    let file = std::fs::File::options()
+        .write(true)
+        .open(lab.path("lab.rec"));
+    let at = kept.len() as u64;
+    std::os::unix::fs::FileExt::write_all_at(&file.unwrap(), &[0xff; 8], at).unwrap();
+    run.kill_task("recorder");
+    run.after_ticks("recorder", 5);
+    run.stop().expect(0).says_once(&["damaged", "goes on"]);
+    let half = &kept[..kept.len() / 2];
+    assert!(
+        std::fs::read(lab.path("lab.rec"))
+            .unwrap()
+            .starts_with(half)
+    );
+    replay(&lab, &["--stepped"]).expect(0);
+}
+
+#[test]
 fn a_recording_cut_short_plays_to_its_last_whole_frame_and_a_damaged_one_is_refused() {
     let lab = Lab::new();
     lab.run(

@@ -86,6 +86,8 @@ viewer = { position = [0, 0, 4], look_at = [0, 0, 0] }
 device.stylus.source = 'mouse'
 screen.desk = { size = [400, 300], fov = 90 }
 frame.rate = 20
+action.wave.bind = ['key.g', '-key.space']
+task.witness = { log = 'seen.txt', action = 'wave' }
 ";
 
 #[test]
@@ -127,7 +129,16 @@ fn a_window_shows_the_model_and_obeys_the_mouse_and_keyboard() {
 
     desk.xdotool("search --name desk windowfocus --sync key r");
     until("R returns to the first view", is_home);
-    desk.xdotool("key Escape");
+    desk.xdotool("key g key h keydown space");
+    until("keys work an action, however short the press", || {
+        let seen = std::fs::read_to_string(lab.path("seen.txt")).ok()?;
+        let events = seen
+            .lines()
+            .filter_map(|line| line.strip_prefix("event wave "));
+        let downs = events.map(|event| event.starts_with("true"));
+        (downs.eq([true, false, true]) && seen.contains("value -1.00")).then_some(())
+    });
+    desk.xdotool("keyup space key Escape");
     assert_eq!(run.wait().expect(0).lines_with(&["alidation"]), 0);
     lab.report_in_sync();
 }

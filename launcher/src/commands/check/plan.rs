@@ -75,6 +75,7 @@ pub(super) fn json(topology: &Topology) -> Value {
         "tasks": by_name(&topology.tasks),
         "scene": by_name(&topology.models),
         "devices": by_name(&topology.devices),
+        "actions": by_name(&topology.actions),
         "screens": by_name(&topology.screens),
         "windows": by_name(&topology.windows),
         "viewers": by_name(&topology.viewers),
