@@ -4,6 +4,7 @@ pub(crate) mod bench;
 mod check;
 mod completions;
 mod demo;
+mod devices;
 mod doctor;
 mod get;
 mod info;
@@ -49,6 +50,7 @@ enum Command {
     Serve(serve::Args),
     New(new::Args),
     Bench(bench::Args),
+    Devices(devices::Args),
     Doctor(doctor::Args),
     Schema(schema::Args),
     Completions(completions::Args),
@@ -63,6 +65,7 @@ pub(crate) fn run(program: &Program) -> Result<(), Failure> {
         Command::Check(args) => check::run(args, program),
         Command::Top(args) => top::run(args),
         Command::New(args) => new::run(args),
+        Command::Devices(args) => devices::run(args),
         Command::Doctor(args) => doctor::run(args),
         Command::Schema(args) => schema::run(args),
         Command::Completions(args) => completions::run(args),

@@ -15,5 +15,6 @@ mod restarts;
 mod rig;
 mod sharing;
 mod touch;
+mod tracking;
 mod whole_loop;
 mod window;

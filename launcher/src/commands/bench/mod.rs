@@ -7,6 +7,7 @@ mod load;
 mod queries;
 mod sync;
 mod terrain;
+mod tracking;
 
 use clap::Subcommand;
 use orrery_actors::Kind;
@@ -42,6 +43,7 @@ enum Work {
     Sync(sync::Args),
     Load(load::Args),
     Terrain(terrain::Args),
+    Tracking(tracking::Args),
 }
 
 /// The kinds of task that benchmarks run.
@@ -63,6 +65,7 @@ pub(crate) fn run(Args { work, json }: Args, program: &Program) -> Result<(), Fa
         Work::Frames(args) => frames::run(&args, program)?,
         Work::Sync(args) => sync::run(&args, program)?,
         Work::Load(args) => load::run(&args, program)?,
+        Work::Tracking(args) => tracking::run(&args)?,
         Work::Terrain(args) => terrain::run(&args)?,
     };
     match (&figures, json) {
