@@ -29,6 +29,7 @@ pub(crate) fn prepare(
                 .map_err(|error| topology.error_at(&["device", &device.name, key], error))?;
         }
     }
+    orrery_renderer::check_warps(topology)?;
     orrery_collision::check(topology)?;
     for task in topology
         .tasks_of(kind::HAPTICS)

@@ -58,8 +58,15 @@ pub enum Error {
         height: u32,
         limit: u32,
     },
+    #[error(
+        "a curved, warped, anaglyph or interleaved screen cannot be drawn in tiles: keep it within \
+         this device's {0} pixels a side"
+    )]
+    NoTiles(u32),
     #[error("cannot show a window ({0}): check DISPLAY or WAYLAND_DISPLAY, or run with --headless")]
     Window(String),
+    #[error("{0}")]
+    Monitor(String),
     #[error("{0}")]
     Shader(String),
     #[error(
@@ -70,6 +77,8 @@ pub enum Error {
     GraphCycle(&'static str),
     #[error("screen number {0} has not been drawn: draw a frame that has it first")]
     NotDrawn(usize),
+    #[error("a screen is drawn for viewer number {0}, whom the shot does not have")]
+    NoViewer(usize),
     #[error("cannot write {}: {cause}", path.display())]
     Write { path: PathBuf, cause: String },
     #[error(transparent)]

@@ -46,8 +46,8 @@ pub use cull::{Culler, Extensions, Margin, Pass, Shot, Sighting, Sketch, Stages}
 pub use error::Error;
 pub use list::DrawList;
 pub use picture::{DepthImage, Picture};
-pub use screen::{Screen, Stereo, Surface, Viewer};
+pub use screen::{Curve, Projection, Screen, Stereo, Surface, Viewer};
 #[doc(hidden)]
-pub use tasks::{Culled, Drawn, Viewpoint, add_environment, cull_kind, draw_kind};
+pub use tasks::{Culled, Drawn, Viewpoint, add_environment, check_warps, cull_kind, draw_kind};
 pub use vulkan::{DeviceInfo, Finished, Pipe, PipeOptions, Window, devices};
 pub use warp::{Warp, WarpError, WarpFrustum, WarpMap, WarpVertex};

@@ -16,9 +16,12 @@ impl Pipe {
         screen: Screen,
         side: u32,
     ) -> Result<Picture, Error> {
+        if !screen.is_direct() || self.is_warped(number) {
+            return Err(Error::NoTiles(self.largest_side()));
+        }
         // A multiple of the dither pattern's size.
         let step = side.min(self.largest_side() - 2 * APRON).max(4) / 4 * 4;
-        let [width, height] = screen.size;
+        let [width, height] = screen.sheet_size();
         let mut pixels = Vec::new();
         let count = width as usize * height as usize;
         pixels
@@ -48,7 +51,7 @@ impl Pipe {
             }
         }
         Ok(Picture {
-            size: screen.size,
+            size: [width, height],
             pixels,
         })
     }

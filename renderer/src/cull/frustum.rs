@@ -3,7 +3,7 @@
 
 use glam::{Mat4, Vec2, Vec3, Vec4};
 
-use crate::{Screen, Surface, Viewer, view::View};
+use crate::{Screen, Surface, Viewer, screen::Eye, view::View};
 
 /// How far the head may go between cull and the moment that draw latches it.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -19,6 +19,11 @@ impl Margin {
     /// A margin of movement and of turning.
     pub fn new(metres: f32, degrees: f32) -> Self {
         Self { metres, degrees }
+    }
+
+    /// How far it lets an eye move.
+    pub(super) fn reach(&self, viewer: &Viewer) -> f32 {
+        self.metres + self.degrees.to_radians() * viewer.eye_separation / 2.0
     }
 }
 
@@ -44,12 +49,32 @@ impl Frustum {
         margin: Margin,
         mirror: Option<Vec4>,
     ) -> Self {
+        let mut frustum = match screen.surface {
+            Surface::Curved(_) => Self {
+                planes: [Vec4::W; 6],
+            },
+            _ => Self::of_eyes(screen, screen.eyes(), viewer, margin, mirror),
+        };
+        if let Some(plane) = mirror {
+            frustum.planes[4] = plane;
+        }
+        frustum
+    }
+
+    /// What some views of `screen` hold, which look the same way.
+    pub fn of_eyes(
+        screen: &Screen,
+        eyes: impl Iterator<Item = Eye> + Clone,
+        viewer: &Viewer,
+        margin: Margin,
+        mirror: Option<Vec4>,
+    ) -> Self {
         let turn = margin.degrees.to_radians();
-        let reach = margin.metres + turn * viewer.eye_separation / 2.0;
+        let reach = margin.reach(viewer);
         // Through a wall, where the eye is decides the slopes: the extremes are at the corners of a cube.
-        let fixed = matches!(screen.surface, Surface::Wall { .. });
-        let corners = if fixed && reach > 0.0 { 8 } else { 1 };
-        let views = screen.eyes().flat_map(|eye| {
+        let wall = matches!(screen.surface, Surface::Wall { .. });
+        let corners = if wall && reach > 0.0 { 8 } else { 1 };
+        let views = eyes.flat_map(|eye| {
             (0..corners).map(move |corner| {
                 let signs =
                     Vec3::from([1, 2, 4].map(|bit| if corner & bit != 0 { 1.0 } else { -1.0 }));
@@ -68,11 +93,8 @@ impl Frustum {
                 mirror.map_or(view, |plane| view.reflected(plane))
             })
         });
-        let mut frustum = Self::around(views, if fixed { 0.0 } else { reach }, turn);
-        if let Some(plane) = mirror {
-            frustum.planes[4] = plane;
-        }
-        frustum
+        let turn = if screen.is_fixed() { 0.0 } else { turn };
+        Self::around(views, if wall { 0.0 } else { reach }, turn)
     }
 
     /// Holds all of `views`, which share their axes, also after they move by `reach` or turn by `turn` radians.

@@ -20,8 +20,10 @@ mod mesh;
 mod occlusion;
 mod panels;
 mod pass;
+mod pattern;
 mod reflections;
 mod rulings;
+mod screens;
 mod shaders;
 mod shape;
 mod sprites;
@@ -30,16 +32,17 @@ mod tree;
 
 use std::path::Path;
 
-use glam::{Vec2, Vec3};
-use orrery_scene::{Aabb, Id, Inspect, Room, Scene};
+use glam::Vec3;
+use orrery_scene::{Aabb, Id, Room, Scene};
 
 pub(crate) use self::shaders::check_filter;
 use self::{
     ambience::Ambience,
     catalog::Catalog,
     frustum::Frustum,
-    group::{Gaze, Grouper, Purpose, Workspace},
+    group::{Grouper, Workspace},
     lights::Lamp,
+    screens::Audience,
 };
 pub use self::{
     extensions::{Extensions, Sighting, Sketch},
@@ -47,10 +50,7 @@ pub use self::{
     pass::Pass,
     statistics::Stages,
 };
-use crate::{
-    DrawList, Error, Screen, Viewer,
-    list::{FrameRecord, ScreenRecord},
-};
+use crate::{DrawList, Error, Screen, Viewer, list::FrameRecord};
 
 /// How many drawables ahead a sweep asks for memory.
 const AHEAD: usize = 12;
@@ -63,6 +63,12 @@ pub struct Shot<'a> {
     pub viewer: Viewer,
     /// Through what. A screen's place here is its number for the pipe that draws it.
     pub screens: &'a [Screen],
+    /// Further viewers, for the screens that name them. They share the first one's room, `near` and `far`.
+    pub others: &'a [Viewer],
+    /// Screens that other cullers serve. Knowing them, all choose the same levels of detail.
+    pub neighbours: &'a [Screen],
+    /// What test patterns call the screens. One without a name goes by its number.
+    pub names: &'a [String],
     /// How far draw may move the viewer when it latches the head.
     pub margin: Margin,
     /// Where nothing is drawn, in display values from 0 to 1.
@@ -85,6 +91,9 @@ impl<'a> Shot<'a> {
         Self {
             viewer,
             screens,
+            others: &[],
+            neighbours: &[],
+            names: &[],
             margin: Margin::default(),
             background: Vec3::ZERO,
             frame: 0,
@@ -103,9 +112,9 @@ pub struct Culler {
     lamps: Vec<Lamp>,
     work: Workspace,
     list: DrawList,
-    /// The viewer and margin that `list` holds for, with `screens`, until the scene changes.
+    /// The viewer and margin that `list` holds for, with `audience`, until the scene changes.
     holds_for: Option<(Viewer, Margin)>,
-    screens: Vec<Screen>,
+    audience: Audience,
 }
 
 impl Default for Culler {
@@ -126,7 +135,7 @@ impl Culler {
             work: Workspace::default(),
             list: DrawList::default(),
             holds_for: None,
-            screens: Vec::new(),
+            audience: Audience::default(),
         }
     }
 
@@ -177,15 +186,15 @@ impl Culler {
     /// list is used again.
     pub fn cull(&mut self, scene: &Scene, shot: &Shot) -> Result<&DrawList, Error> {
         self.update(scene)?;
-        if self.holds_for != Some((shot.viewer, shot.margin)) || self.screens != shot.screens {
+        if self.holds_for != Some((shot.viewer, shot.margin)) || !self.audience.is_of(shot) {
             self.holds_for = None;
+            self.audience.take_from(shot);
             let mut lasting = self.rebuild(scene, shot)?;
             while shot.patient && self.work.detail.wait() {
                 lasting = self.rebuild(scene, shot)?;
             }
             lasting &= self.work.detail.end_list();
             self.holds_for = lasting.then_some((shot.viewer, shot.margin));
-            shot.screens.clone_into(&mut self.screens);
         }
         let frame = &mut self.list.frame;
         (
@@ -217,6 +226,7 @@ impl Culler {
             ..FrameRecord::default()
         };
         viewer.store(&mut list.frame);
+        shot.others.iter().for_each(|other| other.store_other(list));
         let (mood, head) = (
             self.ambience.describe(scene, list)?,
             viewer.head().translation.into(),
@@ -225,7 +235,8 @@ impl Culler {
             .rulings
             .begin(head, viewer.room_rotation * Vec3::Y, shot.seconds);
         self.work.judged = false;
-        self.work.detail.aim(viewer, shot.margin, shot.screens);
+        let sharpest = self.audience.peers(|screen| screen.viewer == 0);
+        self.work.detail.aim(viewer, shot.margin, sharpest);
         let (catalog, work) = (&mut self.catalog, &mut self.work);
         let mut grouper = Grouper {
             scene,
@@ -239,32 +250,10 @@ impl Culler {
         if !grouper.lights(&mut self.lamps, mood.shadow_reach)? && !mood.shines {
             grouper.default_lights(viewer);
         }
-        for screen in shot.screens {
-            grouper.work.detail.aim(viewer, shot.margin, &[*screen]);
-            let frustum = Frustum::of_screen(screen, viewer, shot.margin, None);
-            let (scene, visible) = grouper.group(&Gaze {
-                frustum,
-                eye: head,
-                mask: screen.mask,
-                purpose: Purpose::Screen,
-            })?;
-            let reflections = grouper.reflections(screen, viewer, shot.margin)?;
-            let mut record = ScreenRecord {
-                scene,
-                reflections,
-                visible,
-                ..ScreenRecord::default()
-            };
-            let size = screen.eyes().next().map_or(Vec2::ZERO, |eye| {
-                Vec2::new(eye.viewport[2] as f32, eye.viewport[3] as f32)
-            });
-            grouper.overlays(size, screen.mask);
-            if mood.statistics {
-                grouper.statistics(&record, shot.history, size.y)?;
-            }
-            record.overlay = grouper.flush(Inspect::Off, true);
-            grouper.list.screens.push(record);
+        for number in 0..shot.screens.len() {
+            grouper.screen(shot, number, &mut self.audience, mood.statistics)?;
         }
-        Ok(!self.work.rulings.timed && !self.work.judged && !mood.statistics)
+        let counts = mood.statistics || shot.screens.iter().any(|screen| screen.test_pattern);
+        Ok(!self.work.rulings.timed && !self.work.judged && !counts)
     }
 }

@@ -39,6 +39,8 @@ impl Grouper<'_> {
                 slot,
             )
         });
+        // Several faces of a curved screen may have seen the same one.
+        reflectors.dedup_by_key(|&mut (slot, ..)| slot);
         let of_kind = |wanted| {
             reflectors
                 .iter()

@@ -50,6 +50,13 @@ impl Rulings {
         self.known.clear();
     }
 
+    /// Goes on with the frame for another viewer.
+    pub fn turn_to(&mut self, head: Vec3) {
+        if std::mem::replace(&mut self.head, head) != head {
+            self.known.clear();
+        }
+    }
+
     pub fn of(&mut self, scene: &Scene, node: Id) -> Ruling {
         self.path.clear();
         let mut ruling = Ruling::FREE;

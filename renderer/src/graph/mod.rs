@@ -4,6 +4,7 @@
 
 mod diagram;
 pub(crate) mod plan;
+mod screen;
 #[cfg(test)]
 mod tests;
 
@@ -142,6 +143,10 @@ impl<W> Graph<W> {
             slot: None,
         });
         ImageId(self.images.len() - 1)
+    }
+
+    pub fn shape(&self, image: ImageId) -> ImageShape {
+        self.images[image.0].shape
     }
 
     /// Makes `image` a result of the frame. Only passes that lead to a result are run.

@@ -1,5 +1,5 @@
 //! Turns a draw list and the screens of one pipe into a render graph: shadow maps, environment maps,
-//! mirrors, the scene for each eye, filters and the overlay. Cameras stay symbolic until the head is latched.
+//! and then each screen's own passes. Cameras stay symbolic until the head is latched.
 
 use std::ops::Range;
 
@@ -8,7 +8,7 @@ use glam::{Mat4, Vec3, Vec4};
 use super::{Graph, ImageId, ImageShape, Layers, PixelFormat};
 use crate::{
     Error, Screen, Viewer,
-    list::{DrawList, FrameRecord, Span},
+    list::{DrawList, Span},
     screen::Eye,
     view::View,
 };
@@ -26,9 +26,22 @@ pub(crate) enum Camera {
     Light(Mat4),
     /// X and Y are pixels from the lower left corner.
     Pixels(Eye),
+    /// It sees no scene: a [`Stage`] makes this eye's part of the screen from an earlier image.
+    Output {
+        screen: Screen,
+        eye: Eye,
+    },
 }
 
 impl Camera {
+    /// The number of the viewer whose head it goes by.
+    pub fn viewer(&self) -> usize {
+        match self {
+            Self::Eye { screen, .. } | Self::Output { screen, .. } => screen.viewer,
+            _ => 0,
+        }
+    }
+
     pub fn view(&self, viewer: &Viewer) -> Option<View> {
         match *self {
             Self::Eye {
@@ -40,7 +53,7 @@ impl Camera {
                 Some(mirror.map_or(view, |plane| view.reflected(plane)))
             }
             Self::Fixed(view) => Some(view),
-            Self::Light(_) | Self::Pixels(_) => None,
+            Self::Light(_) | Self::Pixels(_) | Self::Output { .. } => None,
         }
     }
 
@@ -66,6 +79,17 @@ pub(crate) struct Run {
     pub viewport: [u32; 4],
 }
 
+/// A step on the way from the scene's views to a screen's finished picture.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Stage {
+    /// Lays the two layers of a multiview pass out as a sheet.
+    Unfold,
+    /// Makes a curved screen's picture from the faces of its cube.
+    Bend,
+    /// Mixes the eyes, and applies the warp of the screen with this number.
+    Finish(usize),
+}
+
 /// What one pass does.
 #[derive(Clone, Default)]
 pub(crate) struct Work {
@@ -77,6 +101,8 @@ pub(crate) struct Work {
     pub resolve_depth: Option<ImageId>,
     /// Of whichever attachment has several.
     pub layer: u32,
+    /// Whether its two runs are drawn at once, each to its own layer.
+    pub multiview: bool,
     /// Whether to draw over what is there.
     pub keep: bool,
     /// Of [`Plan::runs`].
@@ -86,6 +112,8 @@ pub(crate) struct Work {
     pub reflections: Range<usize>,
     /// A material to draw over the whole of each run's viewport, and the colour and depth that it reads.
     pub filter: Option<(u32, [ImageId; 2])>,
+    /// A stage to run in each run's viewport, and the image that it reads.
+    pub stage: Option<(Stage, ImageId)>,
 }
 
 /// The results for one screen.
@@ -93,10 +121,18 @@ pub(crate) struct Work {
 pub(crate) struct Output {
     pub color: ImageId,
     pub depth: Option<ImageId>,
+    /// Whether it is a whole picture, which a window can show.
+    pub is_whole: bool,
+    /// Whether its upper and its lower half are for the two layers of a window.
+    pub is_layered: bool,
 }
 
 #[derive(Default)]
 pub(crate) struct Plan {
+    /// Whether each screen's depth is a result too.
+    pub export_depth: bool,
+    /// Whether both eyes are drawn in one pass where they can be.
+    pub multiview: bool,
     pub graph: Graph<Work>,
     pub runs: Vec<Run>,
     /// The id that batches use for each reflected picture, and its image.
@@ -104,7 +140,7 @@ pub(crate) struct Plan {
     /// By the screens' numbers.
     pub outputs: Vec<(usize, Output)>,
     shadows: Option<ImageId>,
-    cubes: usize,
+    pub(super) cubes: usize,
 }
 
 impl Plan {
@@ -113,7 +149,6 @@ impl Plan {
         &mut self,
         list: &DrawList,
         screens: impl Iterator<Item = (usize, Screen)>,
-        export_depth: bool,
     ) -> Result<(), Error> {
         self.graph.clear();
         self.runs.clear();
@@ -122,13 +157,18 @@ impl Plan {
         self.shadow_passes(list);
         self.cube_passes(list);
         for (number, screen) in screens {
-            let output = self.screen_passes(list, number, &screen, export_depth)?;
+            let output = self.screen_passes(list, number, &screen)?;
             self.outputs.push((number, output));
         }
         self.graph.compile()
     }
 
-    fn add(&mut self, name: &'static str, mut work: Work, runs: impl IntoIterator<Item = Run>) {
+    pub(super) fn add(
+        &mut self,
+        name: &'static str,
+        mut work: Work,
+        runs: impl IntoIterator<Item = Run>,
+    ) {
         let first = self.runs.len();
         self.runs.extend(runs);
         work.runs = first..self.runs.len();
@@ -136,7 +176,11 @@ impl Plan {
             .iter()
             .map(|&(_, image)| image);
         let filtered = work.filter.into_iter().flat_map(|(_, images)| images);
-        let samples = reflections.chain(work.shadows).chain(filtered);
+        let staged = work.stage.map(|(_, image)| image);
+        let samples = reflections
+            .chain(work.shadows)
+            .chain(filtered)
+            .chain(staged);
         let draws = [work.color, work.depth, work.resolve, work.resolve_depth];
         self.graph
             .pass(name, work, samples, draws.into_iter().flatten());
@@ -192,7 +236,7 @@ impl Plan {
                 };
                 let work = Work {
                     layer: layer as u32,
-                    ..self.lit_work(list, cube, [side; 2], 1)
+                    ..self.lit_work(list, cube)
                 };
                 self.add("environment", work, [run]);
             }
@@ -202,7 +246,12 @@ impl Plan {
     }
 
     /// Work that draws the lit scene to `color`, with a depth image of its own.
-    fn lit_work(&mut self, list: &DrawList, color: ImageId, size: [u32; 2], samples: u32) -> Work {
+    pub(super) fn lit_work(&mut self, list: &DrawList, color: ImageId) -> Work {
+        let shape = self.graph.shape(color);
+        let layers = match shape.layers {
+            Layers::Cube => Layers::One,
+            layers => layers,
+        };
         let stencil = list
             .materials
             .iter()
@@ -215,8 +264,9 @@ impl Plan {
         let depth = self.graph.image(
             "depth",
             ImageShape {
-                samples,
-                ..ImageShape::flat(size, format)
+                format,
+                layers,
+                ..shape
             },
         );
         Work {
@@ -225,107 +275,5 @@ impl Plan {
             shadows: self.shadows,
             ..Work::default()
         }
-    }
-
-    fn screen_passes(
-        &mut self,
-        list: &DrawList,
-        number: usize,
-        screen: &Screen,
-        export_depth: bool,
-    ) -> Result<Output, Error> {
-        let record = list.screens.get(number).ok_or(Error::DamagedList)?;
-        let (size, samples) = (screen.drawn_size(), screen.samples);
-        let runs = |batches, mirror| {
-            screen.eyes().map(move |eye| Run {
-                batches,
-                camera: Camera::Eye {
-                    screen: *screen,
-                    eye,
-                    mirror,
-                },
-                viewport: eye.viewport,
-            })
-        };
-
-        let first = self.reflections.len();
-        self.reflections.extend_from_within(..self.cubes);
-        for mirror in &list.reflections[record.reflections.range()] {
-            let image = self
-                .graph
-                .image("mirror", ImageShape::flat(size, PixelFormat::Half));
-            let work = Work {
-                reflections: 0..self.cubes,
-                ..self.lit_work(list, image, size, 1)
-            };
-            self.add(
-                "mirror",
-                work,
-                runs(mirror.scene, Some(Vec4::from(mirror.place))),
-            );
-            self.reflections.push((mirror.id, image));
-        }
-
-        let plain = list.frame.has(FrameRecord::NO_GAMMA);
-        let shape = ImageShape::flat(
-            size,
-            if plain {
-                PixelFormat::Plain
-            } else {
-                PixelFormat::Srgb
-            },
-        );
-        let mut color = self.graph.image("picture", shape);
-        let mut work = self.lit_work(list, color, size, samples);
-        work.reflections = first..self.reflections.len();
-        let mut depth = work.depth;
-        if samples > 1 {
-            work.resolve = work
-                .color
-                .replace(self.graph.image("samples", ImageShape { samples, ..shape }));
-            if export_depth || !list.filters.is_empty() {
-                depth = depth.map(|depth| {
-                    let shape = ImageShape {
-                        samples: 1,
-                        ..self.graph.images[depth.0].shape
-                    };
-                    self.graph.image("resolved depth", shape)
-                });
-                work.resolve_depth = depth;
-            }
-        }
-        self.add("scene", work, runs(record.scene, None));
-
-        for (&material, depth) in list.filters.iter().zip(depth.into_iter().cycle()) {
-            let source = std::mem::replace(&mut color, self.graph.image("filtered picture", shape));
-            let work = Work {
-                color: Some(color),
-                filter: Some((material, [source, depth])),
-                ..Work::default()
-            };
-            self.add("filter", work, runs(Span::default(), None));
-        }
-        if record.overlay.count > 0 {
-            let runs = screen.eyes().map(|eye| Run {
-                batches: record.overlay,
-                camera: Camera::Pixels(eye),
-                viewport: eye.viewport,
-            });
-            self.add(
-                "overlay",
-                Work {
-                    color: Some(color),
-                    keep: true,
-                    ..Work::default()
-                },
-                runs,
-            );
-        }
-        let depth = depth.filter(|_| export_depth);
-        depth
-            .into_iter()
-            .chain([color])
-            .for_each(|image| self.graph.export(image));
-        Ok(Output { color, depth })
     }
 }

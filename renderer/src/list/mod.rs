@@ -68,6 +68,8 @@ macro_rules! draw_list {
 draw_list! {
     /// What each screen shows, in the order that cull was given the screens.
     screens: ScreenRecord,
+    /// The viewers after the main one.
+    heads: HeadRecord,
     /// Layers of the shadow map.
     shadows: ShadowRecord,
     /// Mirrors and live environment maps.
@@ -165,6 +167,7 @@ impl DrawList {
         self.screens.iter().all(|screen| {
             group(screen.scene)
                 && group(screen.overlay)
+                && screen.faces.into_iter().chain(screen.marks).all(group)
                 && screen.reflections.fits(self.reflections.len())
         }) && self.shadows.iter().all(|shadow| group(shadow.casters))
             && self

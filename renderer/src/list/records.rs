@@ -95,6 +95,21 @@ pub(crate) struct ScreenRecord {
     /// The mirrors that this screen sees.
     pub reflections: Span,
     pub visible: u32,
+    /// The part of `scene` that is on each face of a curved screen's cube.
+    pub faces: [Span; 6],
+    /// A bit for each face that no pixel looks at.
+    pub unused_faces: u32,
+    /// Batches in pixels for the left eye alone, and for the right.
+    pub marks: [Span; 2],
+}
+
+/// A further viewer, in the room.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub(crate) struct HeadRecord {
+    pub position: [f32; 3],
+    pub rotation: [f32; 4],
+    pub eye_separation: f32,
 }
 
 /// One layer of the shadow map.

@@ -35,6 +35,9 @@ var<immediate> fade: Fade;
 @fragment
 fn fragment_main(
     in: Varyings,
+#if MULTIVIEW
+    @builtin(view_index) layer: u32,
+#endif
 #if TWO_SIDED
     @builtin(front_facing) front: bool,
 #endif
@@ -43,6 +46,9 @@ fn fragment_main(
 -> @location(0) vec4f
 #endif
 {
+#if MULTIVIEW
+    view = views[layer].view;
+#endif
     var s: Surface;
     s.color = material.color;
     s.emissive = material.emissive.rgb;
@@ -107,7 +113,7 @@ fn fragment_main(
     if s.color.a < material.emissive.w { discard; }
 #endif
 #if FADE
-    let place = dither(in.clip.xy);
+    let place = dither(in_sheet(in.clip) - view.viewport.xy + view.within.xy);
     if place < fade.kept.x || place >= fade.kept.y { discard; }
 #endif
 #each CLIP_PLANES if dot(material.clip_planes[$], vec4f(in.position, 1.0)) < 0.0 { discard; }
@@ -122,7 +128,7 @@ fn fragment_main(
     var color = s.color.rgb + s.emissive;
 #endif
 #if REFLECTS_MIRROR
-    color = mix(color, textureLoad(reflection, vec2u(in.clip.xy), 0).rgb, material.raster.z);
+    color = mix(color, textureLoad(reflection, vec2u(in_sheet(in.clip)), 0).rgb, material.raster.z);
 #endif
 #if REFLECTS_SURROUNDINGS
     let onward = reflect(s.position - view.eye.xyz, s.normal);

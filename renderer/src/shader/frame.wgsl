@@ -40,7 +40,13 @@ struct Parameters {
     values: array<vec4f, 16>,
 }
 
+#if MULTIVIEW
+struct Spaced { @size(256) view: View }
+@group(0) @binding(0) var<uniform> views: array<Spaced, 2>;
+var<private> view: View;
+#else
 @group(0) @binding(0) var<uniform> view: View;
+#endif
 @group(0) @binding(1) var<uniform> frame: Frame;
 @group(0) @binding(2) var<uniform> material: Parameters;
 @group(0) @binding(3) var map0: texture_2d<f32>;
@@ -84,6 +90,15 @@ struct Surface {
     metallic: f32,
     roughness: f32,
     occlusion: f32,
+}
+
+// Where a fragment lies in the sheet. With multiview each eye is drawn in the corner of its own layer.
+fn in_sheet(clip: vec4f) -> vec2f {
+#if MULTIVIEW
+    return clip.xy + view.viewport.xy;
+#else
+    return clip.xy;
+#endif
 }
 
 fn seconds() -> f32 {

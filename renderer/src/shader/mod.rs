@@ -2,6 +2,7 @@
 //! and compiled to SPIR-V by naga when first needed.
 
 mod glsl;
+pub(crate) mod output;
 pub(crate) mod uniforms;
 mod variant;
 
@@ -96,10 +97,13 @@ fn parse(
         variant.set(Feature::POINT_SIZE, false);
     }
     let mut text = format!("{user}\n");
-    variant.expand(include_str!("frame.wgsl"), &mut text);
-    if variant.has(Feature::SKY) || variant.has(Feature::FILTER) {
+    if variant.is_output() {
+        variant.expand(include_str!("output.wgsl"), &mut text);
+    } else if variant.has(Feature::SKY) || variant.has(Feature::FILTER) {
+        variant.expand(include_str!("frame.wgsl"), &mut text);
         variant.expand(include_str!("whole.wgsl"), &mut text);
     } else {
+        variant.expand(include_str!("frame.wgsl"), &mut text);
         variant.expand(include_str!("light.wgsl"), &mut text);
         variant.expand(include_str!("vertex.wgsl"), &mut text);
         variant.expand(include_str!("fragment.wgsl"), &mut text);
@@ -121,7 +125,7 @@ fn check(
     let (module, text) = parse(variant, user, stage)?;
     let info = Validator::new(
         ValidationFlags::all(),
-        Capabilities::default() | Capabilities::IMMEDIATES,
+        Capabilities::default() | Capabilities::IMMEDIATES | Capabilities::MULTIVIEW,
     )
     .validate(&module)
     .map_err(|error| {

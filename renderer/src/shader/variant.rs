@@ -24,7 +24,7 @@ features! {
     PASS_POSITION PASS_NORMAL PASS_COLOR PASS_UV FACE_NORMAL TWO_SIDED
     GOURAUD LIT PHONG METALLIC_ROUGHNESS ENVIRONMENT REFLECTS_MIRROR REFLECTS_SURROUNDINGS
     MASKED FADE IN_MIRROR FOG BLENDED ADDITIVE TONE_MAP DEPTH_ONLY
-    USER_VERTEX USER_SURFACE SKY FILTER
+    USER_VERTEX USER_SURFACE SKY FILTER MULTIVIEW UNFOLD BEND FINISH WARP
 }
 
 /// What a pass decides about the shaders of everything in it.
@@ -32,6 +32,7 @@ features! {
 pub(crate) struct Setting {
     pub depth_only: bool,
     pub in_mirror: bool,
+    pub multiview: bool,
     pub overlay: bool,
     pub tone_map: bool,
     pub fog: bool,
@@ -78,7 +79,7 @@ pub(crate) struct ShaderVariant {
 }
 
 impl ShaderVariant {
-    /// The variant that covers the viewport with the sky or with a user's filter.
+    /// The variant that covers the viewport with the sky, a user's filter or a stage of the output.
     pub fn whole(kind: Feature, user: Handle, setting: &Setting) -> Self {
         let mut variant = Self {
             user,
@@ -93,6 +94,7 @@ impl ShaderVariant {
             setting.environment && variant.has(Feature::SKY),
         );
         variant.set(Feature::TONE_MAP, setting.tone_map);
+        variant.set(Feature::MULTIVIEW, setting.multiview);
         variant
     }
 
@@ -203,6 +205,7 @@ impl ShaderVariant {
         v.set(MASKED, masked);
         v.set(FADE, fading);
         v.set(IN_MIRROR, setting.in_mirror);
+        v.set(MULTIVIEW, setting.multiview);
         v.set(
             FOG,
             color && setting.fog && state.no_fog == 0 && !setting.overlay,
@@ -224,6 +227,12 @@ impl ShaderVariant {
 
     pub fn has(&self, feature: Feature) -> bool {
         self.features >> feature as u8 & 1 != 0
+    }
+
+    /// Whether it is a stage on the way from a sheet to a finished picture.
+    pub fn is_output(&self) -> bool {
+        use Feature::*;
+        [UNFOLD, BEND, FINISH].iter().any(|&stage| self.has(stage))
     }
 
     /// Whether the vertex stage reads attribute number `index`.

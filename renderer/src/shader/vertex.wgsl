@@ -53,7 +53,15 @@ struct Varyings {
 }
 
 @vertex
-fn vertex_main(in: Attributes) -> Varyings {
+fn vertex_main(
+    in: Attributes,
+#if MULTIVIEW
+    @builtin(view_index) layer: u32,
+#endif
+) -> Varyings {
+#if MULTIVIEW
+    view = views[layer].view;
+#endif
     var v = Vertex(in.position, vec3f(0.0), vec4f(1.0), vec2f(0.0));
 #if NORMALS
 #if OCTAHEDRAL

@@ -13,7 +13,15 @@ fn vertex_main(@builtin(vertex_index) corner: u32) -> Corner {
 
 #if SKY
 @fragment
-fn fragment_main(in: Corner) -> @location(0) vec4f {
+fn fragment_main(
+    in: Corner,
+#if MULTIVIEW
+    @builtin(view_index) layer: u32,
+#endif
+) -> @location(0) vec4f {
+#if MULTIVIEW
+    view = views[layer].view;
+#endif
     let far = view.world_from_clip * vec4f(in.ndc, 1e-3, 1.0);
     return vec4f(tone_map(surroundings(normalize(far.xyz - view.eye.xyz * far.w), 0.0)), 1.0);
 }

@@ -11,7 +11,8 @@ use orrery_shm::{Buffer, CellReader, CellWriter, RingReader, RingWriter};
 use super::{
     latch,
     ports::{self, Awaited, Culled, Drawn},
-    screens_of,
+    screens::{screen_of, screens_of},
+    viewers::OtherHeads,
     viewpoint::Viewpoints,
 };
 use crate::{Culler, Extensions, Screen, Shot, Stages, Viewer, list::Holds};
@@ -23,7 +24,11 @@ const HISTORY: usize = 6;
 
 pub(super) struct Cull {
     culler: Culler,
+    /// Those that it serves, which have `names`, and then those of other culls.
     screens: Vec<Screen>,
+    names: Vec<String>,
+    others: Vec<Viewer>,
+    other_heads: OtherHeads,
     sizes: Vec<Awaited<CellReader<[u32; 2]>>>,
     head: Awaited<CellReader<Head>>,
     head_stamp_ns: u64,
@@ -45,16 +50,23 @@ impl Cull {
             .tasks_of(kind::CULL)
             .next()
             .is_some_and(|first| first.name == cx.name());
-        let first_screen = screens_of(topology, cx.name())
-            .next()
-            .map(|(index, _)| &topology.screens[index]);
+        let mut screens = screens_of(topology, cx.name())?;
+        let served = screens.iter().map(|&(index, _)| &topology.screens[index]);
+        let first_screen = served.clone().next();
+        let names = served.map(|keys| keys.name.clone()).collect();
+        for index in 0..topology.screens.len() {
+            if screens.iter().all(|&(known, _)| known != index) {
+                screens.push((index, screen_of(topology, index)?));
+            }
+        }
         Ok(Self {
             culler: Culler::new(extensions, &topology.folder),
-            screens: screens_of(topology, cx.name())
-                .map(|(_, screen)| screen)
-                .collect(),
-            sizes: screens_of(topology, cx.name())
-                .map(|(index, _)| Awaited::new(ports::size_cell(index)))
+            screens: screens.iter().map(|&(_, screen)| screen).collect(),
+            names,
+            others: OtherHeads::at_start(topology),
+            other_heads: OtherHeads::new(topology),
+            sizes: (screens.iter())
+                .map(|&(index, _)| Awaited::new(ports::size_cell(index)))
                 .collect(),
             head: Awaited::new(Head::CELL),
             head_stamp_ns: 0,
@@ -150,15 +162,19 @@ impl Task for Cull {
             near: home.near,
             far: home.far,
         };
-        let is_tracked = self
-            .viewpoints
-            .of_cull(cx, &mut viewer, keys.head.is_some())?;
+        self.other_heads.read(arena, &mut self.others);
+        let is_tracked = cx.plan().topology.head_devices().next().is_some();
+        let is_tracked = self.viewpoints.of_cull(cx, &mut viewer, is_tracked)?;
         for (screen, size) in self.screens.iter_mut().zip(&mut self.sizes) {
             screen.size = size.read(arena).unwrap_or(screen.size);
         }
         let head_is_new =
             std::mem::replace(&mut self.head_stamp_ns, head.stamp_ns) != head.stamp_ns;
+        let (screens, neighbours) = self.screens.split_at(self.names.len());
         let shot = Shot {
+            others: &self.others,
+            neighbours,
+            names: &self.names,
             margin: if is_tracked {
                 latch::MARGIN
             } else {
@@ -173,7 +189,7 @@ impl Task for Cull {
                 .unwrap_or(0),
             history: self.history.make_contiguous(),
             patient: cx.plan().stepped,
-            ..Shot::new(viewer, &self.screens)
+            ..Shot::new(viewer, screens)
         };
         let list = self.culler.cull(&cx.scene, &shot)?;
 

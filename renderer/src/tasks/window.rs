@@ -3,7 +3,7 @@
 
 use std::sync::{
     Arc, OnceLock, Weak,
-    atomic::{AtomicBool, AtomicU64, Ordering},
+    atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering},
     mpsc::{Sender, channel},
 };
 
@@ -18,35 +18,38 @@ use winit::{
     window::WindowId,
 };
 
+use super::{desktop, panes::Panes};
 use crate::Error;
 
 /// How far a touchpad scrolls for one step of a wheel.
 const PIXELS_A_STEP: f64 = 40.0;
 
 /// An open window. It closes when this and every clone of `handle` are dropped.
-pub(crate) struct OpenWindow {
+pub(super) struct OpenWindow {
     pub handle: Arc<winit::window::Window>,
-    screen: usize,
-    /// Width and height in one word. It guards no other data, nor does `closed`.
+    pub panes: Panes,
+    /// The screen that the pointer was last on.
+    pointed: AtomicUsize,
+    /// Width and height in one word. It guards no other data, nor do `pointed` and `closed`.
     size: AtomicU64,
     closed: AtomicBool,
     sink: Box<dyn Fn(Input) + Send + Sync>,
 }
 
 struct Request {
-    title: String,
-    size: [u32; 2],
-    screen: usize,
+    name: String,
+    keys: orrery_config::Window,
+    panes: Panes,
     sink: Box<dyn Fn(Input) + Send + Sync>,
-    reply: Sender<Result<Arc<OpenWindow>, String>>,
+    reply: Sender<Result<Arc<OpenWindow>, Error>>,
 }
 
 impl OpenWindow {
-    /// Opens a window for the topology's screen of this index. `sink` gets its mouse and keyboard.
+    /// Opens a window. `sink` gets its mouse and keyboard.
     pub fn new(
-        title: String,
-        size: [u32; 2],
-        screen: usize,
+        name: &str,
+        keys: orrery_config::Window,
+        panes: Panes,
         sink: impl Fn(Input) + Send + Sync + 'static,
     ) -> Result<Arc<Self>, Error> {
         static EVENT_LOOP: OnceLock<Result<EventLoopProxy<Request>, String>> = OnceLock::new();
@@ -56,16 +59,15 @@ impl OpenWindow {
             .map_err(Error::Window)?;
         let (reply, opened) = channel();
         let _ = proxy.send_event(Request {
-            title,
-            size,
-            screen,
+            name: name.into(),
+            keys,
+            panes,
             sink: Box::new(sink),
             reply,
         });
         opened
             .recv()
-            .unwrap_or_else(|_| Err("the display has gone".into()))
-            .map_err(Error::Window)
+            .unwrap_or_else(|_| Err(Error::Window("the display has gone".into())))
     }
 
     pub fn size(&self) -> [u32; 2] {
@@ -84,6 +86,17 @@ impl OpenWindow {
         }
     }
 
+    /// Outside all panes, as in a long drag, the pointer still counts from the last one.
+    fn pointer(&self, point: [f64; 2]) -> Option<Input> {
+        let shares = || (self.panes.at(self.size())).map(|pane| (pane.screen, pane.share(point)));
+        let last = self.pointed.load(Ordering::Relaxed);
+        let (screen, [x, y]) = shares()
+            .rfind(|(_, share)| share.iter().all(|share| (0.0..1.0).contains(share)))
+            .or_else(|| shares().find(|&(screen, _)| screen == last))?;
+        self.pointed.store(screen, Ordering::Relaxed);
+        Some(Input::pointer(screen, x, y))
+    }
+
     fn hear(&self, event: WindowEvent) -> Option<Input> {
         match event {
             WindowEvent::CloseRequested | WindowEvent::Destroyed => {
@@ -91,14 +104,7 @@ impl OpenWindow {
             }
             WindowEvent::Resized(size) => self.resized(size),
             WindowEvent::Focused(false) => return Some(Input::blur()),
-            WindowEvent::CursorMoved { position, .. } => {
-                let [width, height] = self.size().map(f64::from);
-                return Some(Input::pointer(
-                    self.screen,
-                    (position.x / width) as f32,
-                    (position.y / height) as f32,
-                ));
-            }
+            WindowEvent::CursorMoved { position, .. } => return self.pointer(position.into()),
             WindowEvent::MouseInput { state, button, .. } => {
                 let button = match button {
                     MouseButton::Left => Button::Left,
@@ -182,23 +188,23 @@ impl ApplicationHandler<Request> for Windows {
 
     fn user_event(&mut self, event_loop: &ActiveEventLoop, request: Request) {
         let Request {
-            title,
-            size,
-            screen,
+            name,
+            keys,
+            panes,
             sink,
             reply,
         } = request;
-        let attributes = winit::window::Window::default_attributes()
-            .with_title(title)
-            .with_inner_size(PhysicalSize::<u32>::from(size));
-        let opened = event_loop
-            .create_window(attributes)
-            .map_err(cause)
+        let opened = desktop::attributes(event_loop, &name, &keys, panes.size)
+            .map_err(Error::Monitor)
+            .and_then(|attributes| {
+                (event_loop.create_window(attributes)).map_err(|error| Error::Window(cause(error)))
+            })
             .map(|handle| {
-                let size = AtomicU64::new(bytemuck::cast(size));
+                let size = AtomicU64::new(bytemuck::cast(panes.size));
                 let window = Arc::new(OpenWindow {
                     handle: Arc::new(handle),
-                    screen,
+                    panes,
+                    pointed: AtomicUsize::new(usize::MAX),
                     size,
                     closed: AtomicBool::new(false),
                     sink,

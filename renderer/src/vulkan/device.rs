@@ -43,6 +43,7 @@ impl Device {
             .draw_indirect_first_instance(true)
             .fill_mode_non_solid(true)
             .large_points(true);
+        let mut features11 = vk::PhysicalDeviceVulkan11Features::default().multiview(true);
         let mut features12 = vk::PhysicalDeviceVulkan12Features::default().timeline_semaphore(true);
         let mut features13 = vk::PhysicalDeviceVulkan13Features::default()
             .dynamic_rendering(true)
@@ -58,6 +59,7 @@ impl Device {
             .queue_create_infos(&queues)
             .enabled_extension_names(&extensions[..1 + usize::from(physical.has_swapchains)])
             .enabled_features(&features)
+            .push_next(&mut features11)
             .push_next(&mut features12)
             .push_next(&mut features13);
         // SAFETY: `describe` found these features and extensions, or Vulkan 1.3 demands them.

@@ -113,7 +113,7 @@ pub(super) fn extent([width, height]: [u32; 2]) -> vk::Extent3D {
 }
 
 pub(super) struct Image {
-    /// The whole image for sampling, and then each layer for drawing.
+    /// The whole image for sampling, then each layer for drawing, and last all of an array's together.
     views: Vec<Owned<vk::ImageView>>,
     object: Owned<vk::Image>,
     memory: Allocation,
@@ -160,6 +160,9 @@ impl Image {
                 Kind::TYPE_2D,
                 part(aspect, 0..1).base_array_layer(layer).layer_count(1),
             )?;
+        }
+        if kind == Kind::TYPE_2D_ARRAY {
+            image.add_view(format, kind, part(aspect, 0..1))?;
         }
         Ok(image)
     }
@@ -259,6 +262,11 @@ impl Image {
     /// The view of `layer`, or of the only one.
     pub fn attachment(&self, layer: u32) -> vk::ImageView {
         self.views[(1 + layer as usize).min(self.views.len() - 1)].raw
+    }
+
+    /// The view of all an array's layers, to draw to.
+    pub fn all_layers(&self) -> vk::ImageView {
+        self.attachment(u32::MAX - 1)
     }
 
     pub fn phase(&self, usage: Usage) -> Phase {

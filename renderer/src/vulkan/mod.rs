@@ -21,8 +21,10 @@ mod readback;
 mod resident;
 mod run;
 mod slot;
+mod stage;
 mod state;
 mod swapchain;
+mod windows;
 
 pub use self::{
     finish::Finished,

@@ -7,7 +7,8 @@ use super::{
     image::{Image, part},
     pipeline::{Pipelines, Targets},
     resident::Resident,
-    slot::{ALIGNMENT, Slot},
+    slot::{ALIGNMENT, Slot, TIMESTAMPS},
+    stage::HeldWarp,
 };
 use crate::{
     Error,
@@ -21,12 +22,14 @@ use crate::{
 };
 
 pub(super) const MATERIAL_STRIDE: usize = size_of::<Parameters>().next_multiple_of(ALIGNMENT);
+pub(super) const FRAME_STRIDE: usize = size_of::<FrameBlock>().next_multiple_of(ALIGNMENT);
 pub(super) const VIEW_STRIDE: usize = size_of::<ViewBlock>().next_multiple_of(ALIGNMENT);
 pub(super) const INDIRECT_STRIDE: usize = size_of::<vk::DrawIndexedIndirectCommand>();
 
 /// Where a frame's data lies in its slot.
 #[derive(Clone, Copy)]
 pub(super) struct Offsets {
+    /// One block for each viewer.
     pub frame: usize,
     pub views: usize,
     pub materials: usize,
@@ -37,7 +40,7 @@ pub(super) struct Offsets {
 impl Offsets {
     fn sizes(list: &DrawList, plan: &Plan) -> [usize; 5] {
         [
-            size_of::<FrameBlock>(),
+            (1 + list.heads.len()) * FRAME_STRIDE,
             plan.runs.len() * VIEW_STRIDE,
             list.materials.len() * MATERIAL_STRIDE,
             size_of_val(&list.instances[..]),
@@ -91,6 +94,8 @@ pub(super) struct Recorder<'a> {
     pub images: &'a [(ImageShape, Image)],
     pub list: &'a DrawList,
     pub plan: &'a Plan,
+    /// By the screens' numbers.
+    pub warps: &'a [(usize, HeldWarp)],
     pub offsets: Offsets,
     /// The instance that the bound buffer starts at.
     pub instances_from: Option<usize>,
@@ -144,8 +149,12 @@ impl<'a> Recorder<'a> {
     ) -> vk::RenderingAttachmentInfo<'static> {
         let (_, image) = self.image(id);
         let layout = image.phase(Usage::Drawn).2;
+        let view = |image: &Image| match work.multiview {
+            true => image.all_layers(),
+            false => image.attachment(work.layer),
+        };
         let attachment = vk::RenderingAttachmentInfo::default()
-            .image_view(image.attachment(work.layer))
+            .image_view(view(image))
             .image_layout(layout)
             .load_op(if work.keep {
                 vk::AttachmentLoadOp::LOAD
@@ -165,7 +174,7 @@ impl<'a> Recorder<'a> {
             } else {
                 vk::ResolveModeFlags::SAMPLE_ZERO
             })
-            .resolve_image_view(self.image(resolve).1.attachment(0))
+            .resolve_image_view(view(&self.image(resolve).1))
             .resolve_image_layout(layout)
     }
 
@@ -183,10 +192,13 @@ impl<'a> Recorder<'a> {
             color: color.map(|shape| shape.format),
             depth: depth.map(|shape| shape.format),
             samples,
+            view_mask: if work.multiview { 0b11 } else { 0 },
         };
 
         let frame = &self.list.frame;
-        let [r, g, b] = if frame.has(FrameRecord::NO_GAMMA) {
+        let [r, g, b] = if work.stage.is_some() {
+            [0.0; 3]
+        } else if frame.has(FrameRecord::NO_GAMMA) {
             frame.background
         } else {
             frame.background.map(decode)
@@ -205,6 +217,7 @@ impl<'a> Recorder<'a> {
         let mut info = vk::RenderingInfo::default()
             .render_area(vk::Extent2D { width, height }.into())
             .layer_count(1)
+            .view_mask(targets.view_mask)
             .color_attachments(color.as_slice());
         if let Some(depth) = &depth {
             info = info.depth_attachment(depth);
@@ -218,10 +231,15 @@ impl<'a> Recorder<'a> {
                 .raw
                 .cmd_begin_rendering(self.slot.commands, &info)
         };
-        let result = work
-            .runs
-            .clone()
-            .try_for_each(|run| self.run(run, work, targets));
+        let result = if work.multiview {
+            // A timestamp would take a query for each view here, so none is written.
+            let stretches = std::mem::replace(&mut self.stretches, TIMESTAMPS);
+            let result = self.run(work.runs.start, work, targets);
+            self.stretches = stretches;
+            result
+        } else {
+            (work.runs.clone()).try_for_each(|run| self.run(run, work, targets))
+        };
         // SAFETY: it ends the scope begun above.
         unsafe { self.device.raw.cmd_end_rendering(self.slot.commands) };
         result

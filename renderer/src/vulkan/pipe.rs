@@ -10,21 +10,27 @@ use super::{
     device::Device,
     finish::{Finished, Timeline},
     image::Image,
-    pass::{Offsets, Recorder, VIEW_STRIDE},
+    pass::{FRAME_STRIDE, Offsets, Recorder, VIEW_STRIDE},
     pipeline::Pipelines,
     readback,
     resident::Resident,
     slot::Slot,
-    swapchain::{Swapchain, Window},
+    stage::HeldWarp,
+    swapchain::Window,
+    windows::Windows,
 };
 use crate::{
-    DepthImage, DrawList, Picture, Screen, Viewer,
+    DepthImage, DrawList, Picture, Screen, Viewer, Warp,
     error::{During, Error},
     graph::{
         ImageId, ImageShape,
-        plan::{Output, Plan},
+        plan::{Camera, Output, Plan},
     },
-    shader::uniforms::{FrameBlock, ViewBlock},
+    screen::Warping,
+    shader::{
+        output::OutputBlock,
+        uniforms::{FrameBlock, ViewBlock},
+    },
 };
 
 /// Every so many frames, the pipelines of replaced shaders are freed.
@@ -43,6 +49,8 @@ pub struct PipeOptions {
     pub keep_depth: bool,
     /// Uploads through a staging buffer, as on a discrete GPU, even where memory is shared with the host.
     pub always_stage: bool,
+    /// Whether both eyes are drawn in one pass. By default they are on a GPU, and not in software.
+    pub multiview: Option<bool>,
 }
 
 impl Default for PipeOptions {
@@ -54,6 +62,7 @@ impl Default for PipeOptions {
             validate,
             keep_depth: false,
             always_stage: false,
+            multiview: None,
         }
     }
 }
@@ -68,10 +77,12 @@ pub struct Pipe {
     plan: Plan,
     /// The graph's slots.
     images: Vec<(ImageShape, Image)>,
-    windows: Vec<(usize, Swapchain)>,
+    windows: Windows,
+    warps: Vec<(usize, HeldWarp)>,
     waits: Vec<vk::SemaphoreSubmitInfo<'static>>,
     signals: Vec<vk::SemaphoreSubmitInfo<'static>>,
-    keep_depth: bool,
+    /// Those of the frame at hand.
+    viewers: Vec<Viewer>,
     /// Who saw the last frame, unless it failed.
     drawn_for: Option<Viewer>,
 }
@@ -83,17 +94,21 @@ impl Pipe {
     /// Opens a device, which will find the meshes and images that lists name in `arena`.
     pub fn new(arena: &Arena, options: &PipeOptions) -> Result<Self, Error> {
         let device = Device::open(options)?;
+        let mut plan = Plan::default();
+        plan.export_depth = options.keep_depth;
+        plan.multiview = options.multiview.unwrap_or(!device.is_software());
         Ok(Self {
             timeline: Timeline::new(&device)?,
             slots: [Slot::new(&device)?, Slot::new(&device)?],
             resident: Resident::new(&device, arena, options.always_stage),
             pipelines: Pipelines::new(&device)?,
-            plan: Plan::default(),
+            plan,
             images: Vec::new(),
-            windows: Vec::new(),
+            windows: Windows::default(),
+            warps: Vec::new(),
             waits: Vec::new(),
             signals: Vec::new(),
-            keep_depth: options.keep_depth,
+            viewers: Vec::new(),
             drawn_for: None,
             device,
         })
@@ -118,6 +133,11 @@ impl Pipe {
             .min(limits.max_framebuffer_height)
     }
 
+    /// Whether screen `number` has a warp.
+    pub(crate) fn is_warped(&self, number: usize) -> bool {
+        self.warps.iter().any(|&(warped, _)| warped == number)
+    }
+
     /// How many meshes' buffers and images the device holds.
     pub fn resident(&self) -> usize {
         self.resident.len()
@@ -125,9 +145,29 @@ impl Pipe {
 
     /// From now on, shows screen `number` in `window`. Keep the screen's size at the window's.
     pub fn show_in(&mut self, number: usize, window: Arc<dyn Window>) -> Result<(), Error> {
-        self.windows.retain(|&(shown, _)| shown != number);
         self.windows
-            .push((number, Swapchain::new(&self.device, window)?));
+            .place(&self.device, window, None, &[(number, [0; 2])])
+    }
+
+    /// From now on, `window` shows `screens` on black: each number at its place, in pixels right
+    /// and down. Call it again when the window's `size` changes.
+    pub fn show_together(
+        &mut self,
+        window: Arc<dyn Window>,
+        size: [u32; 2],
+        screens: &[(usize, [u32; 2])],
+    ) -> Result<(), Error> {
+        self.windows
+            .place(&self.device, window, Some(size), screens)
+    }
+
+    /// From now on, bends and dims each eye's picture on screen `number`, or with none no longer does.
+    pub fn set_warp(&mut self, number: usize, warp: Option<&Warp>) -> Result<(), Error> {
+        self.warps.retain(|&(warped, _)| warped != number);
+        if let Some(warp) = warp {
+            let held = HeldWarp::new(&self.resident.arena, warp)?;
+            self.warps.push((number, held));
+        }
         Ok(())
     }
 
@@ -136,13 +176,25 @@ impl Pipe {
         self.draw_latched(list, screens, |_| None)
     }
 
-    /// As [`Self::draw`], but at the last moment `latch` may move the viewer, within cull's margin.
-    /// It returns the stamp of the input that it used, if any.
+    /// As [`Self::draw`], but at the last moment `latch` may move the main viewer, within cull's
+    /// margin. It returns the stamp of the input that it used, if any.
     pub fn draw_latched(
         &mut self,
         list: &DrawList,
         screens: &[(usize, Screen)],
         latch: impl FnOnce(&mut Viewer) -> Option<u64>,
+    ) -> Result<(), Error> {
+        self.submit_latched(list, screens, |viewers| latch(&mut viewers[0]))?;
+        self.present()
+    }
+
+    /// As [`Self::draw_latched`], but no window shows the frame before [`Self::present`], and
+    /// `latch` gets every viewer, the main one first. A frame that is not presented is replaced.
+    pub fn submit_latched(
+        &mut self,
+        list: &DrawList,
+        screens: &[(usize, Screen)],
+        latch: impl FnOnce(&mut [Viewer]) -> Option<u64>,
     ) -> Result<(), Error> {
         let (started, turn) = (Instant::now(), self.timeline.submitted as usize % 2);
         self.drawn_for = None;
@@ -155,9 +207,12 @@ impl Pipe {
             self.resident.forget(&mut self.slots[turn]);
         }
         result?;
-        self.windows
-            .iter_mut()
-            .try_for_each(|(_, window)| window.present())?;
+        self.device.instance.check()
+    }
+
+    /// Shows in the windows what has been submitted since the last call.
+    pub fn present(&mut self) -> Result<(), Error> {
+        self.windows.present()?;
         self.device.instance.check()
     }
 
@@ -169,15 +224,17 @@ impl Pipe {
     ) -> Result<Offsets, Error> {
         let device = &self.device;
         let screens = screens.iter().map(|&(number, screen)| {
+            let warp = self.warps.iter().find(|&&(warped, _)| warped == number);
             (
                 number,
                 Screen {
                     samples: device.samples(screen.samples),
+                    warping: warp.map_or(Warping::None, |(_, warp)| warp.warping),
                     ..screen
                 },
             )
         });
-        self.plan.build(list, screens, self.keep_depth)?;
+        self.plan.build(list, screens)?;
         let (plan, slot) = (&self.plan, &mut self.slots[turn]);
         // SAFETY: this slot's last frame finished before the other slot's was submitted.
         unsafe { slot.begin(Offsets::bytes_needed(list, plan))? };
@@ -217,6 +274,7 @@ impl Pipe {
             images,
             list,
             plan,
+            warps: &self.warps,
             offsets,
             instances_from: None,
             corners: 0,
@@ -232,39 +290,42 @@ impl Pipe {
         offsets: Offsets,
         turn: usize,
         started: Instant,
-        latch: impl FnOnce(&mut Viewer) -> Option<u64>,
+        latch: impl FnOnce(&mut [Viewer]) -> Option<u64>,
     ) -> Result<(), Error> {
         let (took, slot) = (started.elapsed(), &mut self.slots[turn]);
         self.timeline.wait()?;
         self.waits.clear();
         self.signals.clear();
         self.signals.push(self.timeline.signal());
-        for (number, window) in &mut self.windows {
-            let output = self.plan.outputs.iter().find(|(drawn, _)| drawn == number);
-            let Some(index) = output.and_then(|(_, output)| self.plan.graph.slot(output.color))
-            else {
-                continue;
-            };
-            let (shape, image) = &self.images[index];
-            // SAFETY: the recorder has closed its passes and exported this image.
-            if let Some(semaphores) = unsafe { window.copy(slot.commands, image, shape.size)? } {
-                let stage = vk::SemaphoreSubmitInfo::default()
-                    .stage_mask(vk::PipelineStageFlags2::ALL_COMMANDS);
-                self.waits.push(stage.semaphore(semaphores[0]));
-                self.signals.push(stage.semaphore(semaphores[1]));
-            }
-        }
+        let stage =
+            vk::SemaphoreSubmitInfo::default().stage_mask(vk::PipelineStageFlags2::ALL_COMMANDS);
+        let synchronise = |[wait, signal]: [vk::Semaphore; 2]| {
+            self.waits.push(stage.semaphore(wait));
+            self.signals.push(stage.semaphore(signal));
+        };
+        // SAFETY: the recorder has closed its passes and exported the plan's outputs.
+        unsafe { (self.windows).copy(slot.commands, &self.plan, &self.images, synchronise)? };
         let commands = slot.end()?;
-        let (mut frame, mut viewer) = (FrameBlock::new(list), Viewer::stored_in(&list.frame));
+        let mut frame = FrameBlock::new(list);
+        self.viewers.clear();
+        self.viewers.extend(Viewer::all_in(list));
 
-        let input_ns = latch(&mut viewer).unwrap_or(list.frame.input_ns);
-        frame.set_viewer(&viewer);
-        slot.write(offsets.frame, &[frame]);
+        let input_ns = latch(&mut self.viewers).unwrap_or(list.frame.input_ns);
+        for (index, viewer) in self.viewers.iter().enumerate() {
+            frame.set_viewer(viewer);
+            slot.write(offsets.frame + index * FRAME_STRIDE, &[frame]);
+        }
         for (index, run) in self.plan.runs.iter().enumerate() {
-            slot.write(
+            let (at, viewer) = (
                 offsets.views + index * VIEW_STRIDE,
-                &[ViewBlock::new(run, &viewer)],
+                &self.viewers[run.camera.viewer()],
             );
+            match run.camera {
+                Camera::Output { screen, eye } => {
+                    slot.write(at, &[OutputBlock::new(&screen, eye, viewer)])
+                }
+                _ => slot.write(at, &[ViewBlock::new(run, viewer)]),
+            }
         }
         let submit = vk::SubmitInfo2::default()
             .command_buffer_infos(&commands)
@@ -284,7 +345,7 @@ impl Pipe {
             at,
             took,
         });
-        self.drawn_for = Some(viewer);
+        self.drawn_for = Some(self.viewers[0]);
         Ok(())
     }
 

@@ -42,6 +42,8 @@ pub(super) struct Targets {
     pub color: Option<PixelFormat>,
     pub depth: Option<PixelFormat>,
     pub samples: u32,
+    /// A bit for each layer of a multiview pass, or 0.
+    pub view_mask: u32,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -170,7 +172,10 @@ impl Pipelines {
                 .map(|module| stage(vk::ShaderStageFlags::FRAGMENT, module.raw, c"fragment_main")),
         );
 
-        let (bindings, attributes) = vertex_input(key);
+        let (bindings, attributes) = match key.shader.is_output() {
+            true => super::stage::vertex_input(&key.shader),
+            false => vertex_input(key),
+        };
         let input = vk::PipelineVertexInputStateCreateInfo::default()
             .vertex_binding_descriptions(&bindings)
             .vertex_attribute_descriptions(&attributes);
@@ -216,6 +221,7 @@ impl Pipelines {
             .depth
             .filter(|&format| format == PixelFormat::DepthStencil);
         let mut rendering = vk::PipelineRenderingCreateInfo::default()
+            .view_mask(targets.view_mask)
             .color_attachment_formats(&colors)
             .depth_attachment_format(targets.depth.map(format_of).unwrap_or_default())
             .stencil_attachment_format(stencil.map(format_of).unwrap_or_default());

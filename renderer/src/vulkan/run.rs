@@ -8,7 +8,7 @@ use ash::vk;
 use orrery_shm::Handle;
 
 use super::{
-    pass::{Recorder, VIEW_STRIDE},
+    pass::{FRAME_STRIDE, Recorder, VIEW_STRIDE},
     pipeline::{PipelineKey, Targets, binding},
 };
 use crate::{
@@ -21,13 +21,10 @@ use crate::{
         Batch, Edge, Faces, Format, FrameRecord, MaterialRecord, MeshRecord, Reflects, Sampling,
         State, Variant, topology,
     },
-    shader::{
-        Feature, Setting, ShaderVariant,
-        uniforms::{FrameBlock, ViewBlock},
-    },
+    shader::{Feature, Setting, ShaderVariant, uniforms::FrameBlock},
 };
 
-const CLAMPED: Sampling = Sampling {
+pub(super) const CLAMPED: Sampling = Sampling {
     edges: [Edge::Clamp as u8; 2],
     nearest: 0,
     no_mipmaps: 1,
@@ -55,10 +52,14 @@ impl Recorder<'_> {
         let mut setting = Setting::of(list);
         setting.depth_only = targets.color.is_none();
         setting.in_mirror = run.camera.mirror().is_some();
+        setting.multiview = work.multiview;
         setting.overlay = matches!(run.camera, Camera::Pixels(_));
         setting.tone_map &= targets.color != Some(PixelFormat::Half);
         self.begin_run(index, work)?;
 
+        if let Some((stage, source)) = work.stage {
+            return self.stage(stage, source, targets);
+        }
         if let Some((material, sources)) = work.filter {
             return self.filter(material, sources, &setting, targets);
         }
@@ -81,7 +82,8 @@ impl Recorder<'_> {
 
     fn begin_run(&mut self, index: usize, work: &Work) -> Result<(), Error> {
         let (device, commands) = (&self.device.raw, self.slot.commands);
-        let [left, top, width, height] = self.plan.runs[index].viewport;
+        let run = &self.plan.runs[index];
+        let [left, top, width, height] = run.viewport;
         let [x, y, w, h] = [left, top, width, height].map(|n| n as f32);
         let scissor = vk::Rect2D {
             offset: vk::Offset2D {
@@ -112,9 +114,13 @@ impl Recorder<'_> {
         self.push_block(
             binding::VIEW,
             self.offsets.views + index * VIEW_STRIDE,
-            size_of::<ViewBlock>(),
+            VIEW_STRIDE * (1 + usize::from(work.multiview)),
         );
-        self.push_block(binding::FRAME, self.offsets.frame, size_of::<FrameBlock>());
+        self.push_block(
+            binding::FRAME,
+            self.offsets.frame + run.camera.viewer() * FRAME_STRIDE,
+            size_of::<FrameBlock>(),
+        );
         if let Some(shadows) = work.shadows {
             let sampler = self.resident.sampler(None)?;
             self.push_image(binding::SHADOWS, (self.image(shadows).1.sampled(), sampler));
@@ -151,24 +157,28 @@ impl Recorder<'_> {
     }
 
     /// Draws one triangle over the whole viewport.
-    fn cover(&mut self, shader: ShaderVariant, targets: Targets) -> Result<(), Error> {
+    pub fn cover(&mut self, shader: ShaderVariant, targets: Targets) -> Result<(), Error> {
+        if self.bind_flat(shader, targets)? {
+            // SAFETY: recording, and the pipeline reads no vertices.
+            unsafe { self.device.raw.cmd_draw(self.slot.commands, 3, 1, 0, 0) };
+        }
+        Ok(())
+    }
+
+    /// Binds a pipeline for triangles that face either way and write no depth.
+    pub fn bind_flat(&mut self, shader: ShaderVariant, targets: Targets) -> Result<bool, Error> {
         let state = State {
             faces: Faces::Both as u8,
             keep_depth: 1,
             ..State::default()
         };
-        let key = PipelineKey {
+        self.bind_pipeline(&PipelineKey {
             shader,
             state,
             targets,
             topology: topology::TRIANGLES,
             attributes: Default::default(),
-        };
-        if self.bind_pipeline(&key)? {
-            // SAFETY: recording, and the pipeline reads no vertices.
-            unsafe { self.device.raw.cmd_draw(self.slot.commands, 3, 1, 0, 0) };
-        }
-        Ok(())
+        })
     }
 
     fn batch(

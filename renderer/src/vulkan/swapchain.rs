@@ -1,4 +1,4 @@
-//! Showing a screen's picture in a window: a surface, and a swapchain that follows the window's size.
+//! Showing screens' pictures in a window: a surface, and a swapchain that follows the window's size.
 
 use std::sync::Arc;
 
@@ -7,8 +7,9 @@ use raw_window_handle::{HasDisplayHandle, HasWindowHandle};
 
 use super::{
     device::Device,
-    image::{Image, Phase, extent, level, part},
+    image::{Phase, part},
     owned::Owned,
+    windows::Pane,
 };
 use crate::error::{During, Error};
 
@@ -26,16 +27,17 @@ pub(super) struct Swapchain {
     chains: khr::swapchain::Device,
     surface: vk::SurfaceKHR,
     raw: vk::SwapchainKHR,
-    /// The size of picture that the chain was made for, unless it is out of date.
-    made_for: Option<[u32; 2]>,
+    /// The size that the chain was made for and whether for two layers, unless it is out of date.
+    made_for: Option<([u32; 2], bool)>,
     size: [u32; 2],
+    layers: u32,
     /// Each image, and the semaphore that says that it is drawn.
     images: Vec<(vk::Image, Owned<vk::Semaphore>)>,
     /// Used in turn, one more than there are frames in flight.
     acquired: [Owned<vk::Semaphore>; 3],
-    /// The image that the frame being recorded will show.
+    /// The image that has been copied to, and is yet to be shown.
     current: Option<u32>,
-    _window: Arc<dyn Window>,
+    pub window: Arc<dyn Window>,
 }
 
 impl Swapchain {
@@ -64,9 +66,10 @@ impl Swapchain {
             raw: vk::SwapchainKHR::null(),
             made_for: None,
             size: [0; 2],
+            layers: 0,
             images: Vec::new(),
             current: None,
-            _window: window,
+            window,
         };
         // SAFETY: a query on a live surface.
         let supported = unsafe {
@@ -83,7 +86,7 @@ impl Swapchain {
         }
     }
 
-    fn remake(&mut self, picture: [u32; 2]) -> Result<(), Error> {
+    fn remake(&mut self, picture: [u32; 2], is_layered: bool) -> Result<(), Error> {
         let physical = self.device.physical.raw;
         self.device.wait_idle()?;
         // SAFETY: queries on a live surface.
@@ -113,6 +116,14 @@ impl Swapchain {
         if width == 0 || height == 0 {
             return Ok(());
         }
+        let layers = (1 + u32::from(is_layered)).min(limits.max_image_array_layers);
+        if is_layered && layers < 2 && self.layers == 0 {
+            tracing::warn!(
+                "this display offers no quad-buffer stereo, so the window shows one eye: turn stereo \
+                 on in the GPU's driver, or choose another `stereo`"
+            );
+        }
+        self.current = None;
         let alpha = limits.supported_composite_alpha.as_raw();
         let info = vk::SwapchainCreateInfoKHR::default()
             .surface(self.surface)
@@ -120,7 +131,7 @@ impl Swapchain {
             .image_format(format.format)
             .image_color_space(format.color_space)
             .image_extent(vk::Extent2D { width, height })
-            .image_array_layers(1)
+            .image_array_layers(layers)
             .image_usage(vk::ImageUsageFlags::TRANSFER_DST)
             .pre_transform(limits.current_transform)
             // The lowest bit, which is "opaque" wherever that is offered.
@@ -146,34 +157,24 @@ impl Swapchain {
             .into_iter()
             .map(with_semaphore)
             .collect::<Result<_, Error>>()?;
-        (self.size, self.made_for) = ([width, height], Some(picture));
+        (self.size, self.layers) = ([width, height], layers);
+        self.made_for = Some((picture, is_layered));
         Ok(())
     }
 
-    /// Records a copy of `picture` to the window. Gives the semaphores that the submission must wait for
-    /// and signal, or none where the window cannot take a picture now.
-    ///
-    /// # Safety
-    /// `commands` is recording outside a pass, and `picture` has this size and has been exported.
-    pub unsafe fn copy(
-        &mut self,
-        commands: vk::CommandBuffer,
-        picture: &Image,
-        size: [u32; 2],
-    ) -> Result<Option<[vk::Semaphore; 2]>, Error> {
-        if self.made_for != Some(size) {
-            self.made_for = None;
-            self.remake(size)?;
+    /// The image to copy to and the semaphore to wait for first, unless the window cannot take a
+    /// picture now.
+    fn acquire(&mut self) -> Result<Option<(u32, vk::Semaphore)>, Error> {
+        if let Some(unshown) = self.current {
+            return Ok(Some((unshown, self.images[unshown as usize].1.raw)));
         }
-        if self.made_for.is_none() {
-            return Ok(None);
-        }
+        let semaphore = self.acquired[0].raw;
         // SAFETY: the frame that last waited for this semaphore has finished.
         let index = match unsafe {
             self.chains.acquire_next_image(
                 self.raw,
                 ACQUIRE_TIMEOUT_NS,
-                self.acquired[0].raw,
+                semaphore,
                 vk::Fence::null(),
             )
         } {
@@ -185,37 +186,64 @@ impl Swapchain {
             result => result.during("take a window's image")?.0,
         };
         self.current = Some(index);
-        let (device, color, (image, drawn)) = (
-            &*self.device,
-            vk::ImageAspectFlags::COLOR,
-            &self.images[index as usize],
-        );
-        let region = vk::ImageCopy::default()
-            .src_subresource(level(color, 0))
-            .dst_subresource(level(color, 0))
-            .extent(extent([0, 1].map(|axis| size[axis].min(self.size[axis]))));
-        // SAFETY: the caller's promise. The region lies within both images, whose texels have one size.
-        unsafe {
-            Phase::DISCARDED.then(Phase::COPY_TO, device, commands, *image, part(color, 0..1));
-            device.raw.cmd_copy_image(
-                commands,
-                picture.raw(),
-                Phase::COPY_FROM.2,
-                *image,
-                Phase::COPY_TO.2,
-                &[region],
-            );
-            Phase::COPY_TO.then(
-                Phase::PRESENTED,
-                device,
-                commands,
-                *image,
-                part(color, 0..1),
-            );
-        }
-        let semaphores = [self.acquired[0].raw, drawn.raw];
         self.acquired.rotate_left(1);
-        Ok(Some(semaphores))
+        Ok(Some((index, semaphore)))
+    }
+
+    /// Records copies of `panes` to a window of this size. Gives the semaphores that the submission
+    /// must wait for and signal, or none where the window cannot take a picture now.
+    ///
+    /// # Safety
+    /// `commands` is recording outside a pass, and the panes' images have been exported.
+    pub unsafe fn copy(
+        &mut self,
+        commands: vk::CommandBuffer,
+        panes: impl Iterator<Item = Pane> + Clone,
+        size: [u32; 2],
+    ) -> Result<Option<[vk::Semaphore; 2]>, Error> {
+        let is_layered = panes.clone().any(|pane| pane.is_layered);
+        if self.made_for != Some((size, is_layered)) {
+            self.made_for = None;
+            self.remake(size, is_layered)?;
+        }
+        if self.made_for.is_none() {
+            return Ok(None);
+        }
+        let Some((index, acquired)) = self.acquire()? else {
+            return Ok(None);
+        };
+        let (device, (image, drawn)) = (&*self.device, &self.images[index as usize]);
+        let (all, to) = (part(vk::ImageAspectFlags::COLOR, 0..1), Phase::COPY_TO);
+        // SAFETY: the caller's promise. Each region lies within both images, whose texels have one size.
+        unsafe {
+            let mut phase = Phase::DISCARDED;
+            let mut next =
+                || std::mem::replace(&mut phase, to).then(to, device, commands, *image, all);
+            if !panes.clone().any(|pane| pane.covers(self.size)) {
+                let black = vk::ClearColorValue {
+                    float32: [0.0, 0.0, 0.0, 1.0],
+                };
+                next();
+                (device.raw).cmd_clear_color_image(commands, *image, to.2, &black, &[all]);
+            }
+            for pane in panes {
+                // Panes may overlap, and the later one then shows.
+                next();
+                for region in (0..self.layers).filter_map(|layer| pane.region(self.size, layer)) {
+                    let from = Phase::COPY_FROM.2;
+                    (device.raw).cmd_copy_image(
+                        commands,
+                        pane.image,
+                        from,
+                        *image,
+                        to.2,
+                        &[region],
+                    );
+                }
+            }
+            to.then(Phase::PRESENTED, device, commands, *image, all);
+        }
+        Ok(Some([acquired, drawn.raw]))
     }
 
     /// Shows what the frame just submitted has copied, if anything.
