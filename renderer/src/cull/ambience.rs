@@ -1,16 +1,16 @@
-//! What a scene's `Environment` and `Filter` cores add to a frame.
+//! What a scene's `Environment` adds to a frame.
 
 use std::sync::Arc;
 
 use glam::Vec3;
-use orrery_scene::{Environment, EnvironmentView, Filter, Id, Inspect, Scene};
+use orrery_scene::{Environment, EnvironmentView, Id, Inspect, Scene};
 use orrery_shm::{Buffer, Handle};
 
-use super::{catalog::Catalog, lights::add};
+use super::{catalog::Catalog, filters::Filters, lights::add};
 use crate::{
     Error,
     environment::{LEVELS, Panorama},
-    list::{DrawList, Edge, FrameRecord, Holds, MaterialRecord, Sampling, Texel, TextureRecord},
+    list::{DrawList, Edge, FrameRecord, Holds, Sampling, Texel, TextureRecord},
 };
 
 /// What the rest of cull needs to know of the environment.
@@ -33,8 +33,7 @@ struct Prefiltered {
 #[derive(Default)]
 pub(super) struct Ambience {
     panorama: Option<Prefiltered>,
-    /// The passes of the filters, which are resolved again when the scene changes.
-    passes: Vec<(MaterialRecord, Holds)>,
+    filters: Filters,
     environment: Option<Id>,
 }
 
@@ -46,26 +45,12 @@ impl Ambience {
             .shown::<Environment>(scene)
             .next()
             .map(|(placed, _)| placed.core);
-        self.passes.clear();
-        for shader in catalog
-            .fixtures
-            .shown::<Filter>(scene)
-            .filter_map(|(_, filter)| filter.shader())
-        {
-            let mut record = MaterialRecord::plain([1.0; 4]);
-            let text = catalog.shaders.apply(scene, shader, &mut record, true);
-            self.passes
-                .extend(text.map(|text| (record, Arc::new(vec![text]))));
-        }
+        self.filters.update(scene, catalog);
     }
 
     /// Fills in the frame's look, and adds the filters.
     pub fn describe(&mut self, scene: &Scene, list: &mut DrawList) -> Result<Mood, Error> {
-        for (record, holds) in &self.passes {
-            list.filters.push(list.materials.len() as u32);
-            list.materials.push(*record);
-            list.holds.push(holds.clone());
-        }
+        self.filters.add_to(list);
         let Some(environment) = self
             .environment
             .and_then(|core| scene.try_get::<Environment>(core))

@@ -2,7 +2,7 @@
 //! Each is placed by a walk up from its node, so a scene's many moving things cost them nothing.
 
 use orrery_scene::{
-    Environment, FieldContainer, Filter, Id, Light, Mask, Placement, Record, Room, Scene,
+    Environment, FieldContainer, Filter, Id, Light, Mask, Placement, Record, Room, Scene, ScenePass,
 };
 
 use super::catalog::tree_order;
@@ -22,6 +22,7 @@ impl Fixtures {
         if info.is::<Light>()
             || info.is::<Environment>()
             || info.is::<Filter>()
+            || info.is::<ScenePass>()
             || info.is::<Room>()
         {
             self.cores.push(record.id());
@@ -52,15 +53,17 @@ impl Fixtures {
             .any(|placed| scene.try_get::<T>(placed.core).is_some())
     }
 
-    /// Each `T` that no mask or switch hides, in the order of the tree.
+    /// Those that no mask or switch hides, in the order of the tree.
+    pub fn all_shown(&self) -> impl Iterator<Item = &Placement> {
+        (self.placed.iter()).filter(|placed| placed.mask & Mask::DRAW != 0)
+    }
+
+    /// Each `T` among those.
     pub fn shown<'a, T: FieldContainer>(
         &self,
         scene: &'a Scene,
     ) -> impl Iterator<Item = (Placement, T::View<'a>)> {
-        let shown = self
-            .placed
-            .iter()
-            .filter(|placed| placed.mask & Mask::DRAW != 0);
-        shown.filter_map(|placed| Some((*placed, scene.try_get::<T>(placed.core)?)))
+        self.all_shown()
+            .filter_map(|placed| Some((*placed, scene.try_get::<T>(placed.core)?)))
     }
 }

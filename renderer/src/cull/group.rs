@@ -36,6 +36,8 @@ pub(super) enum Purpose {
     /// The picture that the drawable in this slot reflects, which leaves that one out.
     Reflection(u32),
     Shadow,
+    /// The image of a user's scene pass.
+    Pass,
 }
 
 /// One look at the scene.

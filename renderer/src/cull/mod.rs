@@ -10,6 +10,7 @@ mod clusters;
 mod crew;
 mod deform;
 mod extensions;
+mod filters;
 mod fixtures;
 mod frustum;
 mod group;

@@ -64,6 +64,7 @@ impl Grouper<'_> {
 
         let mut record = self.views(shot, screen, viewer)?;
         record.reflections = self.reflections(screen, viewer, shot.margin)?;
+        record.passes = self.scene_passes(screen, viewer, shot.margin)?;
         let size = screen.whole_eyes().next().map_or(Vec2::ZERO, |eye| {
             Vec2::new(eye.viewport[2] as f32, eye.viewport[3] as f32)
         });

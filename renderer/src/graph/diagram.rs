@@ -20,8 +20,10 @@ impl<W> Display for Graph<W> {
         for (step, &index) in self.order.iter().enumerate() {
             let pass = &self.passes[index];
             writeln!(out, "  p{index}[\"{}. {}\"]", step + 1, pass.name)?;
-            for &(image, usage) in &self.uses[pass.uses.clone()] {
+            let uses = &self.uses[pass.uses.clone()];
+            for (earlier, &(image, usage)) in uses.iter().enumerate() {
                 match usage {
+                    _ if uses[..earlier].contains(&(image, usage)) => {}
                     Usage::Drawn => writeln!(out, "  p{index} --> i{}", image.0)?,
                     _ => writeln!(out, "  i{} --> p{index}", image.0)?,
                 }

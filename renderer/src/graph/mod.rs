@@ -3,6 +3,7 @@
 //! It knows nothing of Vulkan, and once warm it allocates nothing.
 
 mod diagram;
+mod filters;
 pub(crate) mod plan;
 mod screen;
 #[cfg(test)]

@@ -103,6 +103,8 @@ pub(crate) struct Work {
     pub layer: u32,
     /// Whether its two runs are drawn at once, each to its own layer.
     pub multiview: bool,
+    /// Whether it starts out transparent, with no background or sky.
+    pub bare: bool,
     /// Whether to draw over what is there.
     pub keep: bool,
     /// Of [`Plan::runs`].
@@ -110,8 +112,8 @@ pub(crate) struct Work {
     pub shadows: Option<ImageId>,
     /// Of [`Plan::reflections`].
     pub reflections: Range<usize>,
-    /// A material to draw over the whole of each run's viewport, and the colour and depth that it reads.
-    pub filter: Option<(u32, [ImageId; 2])>,
+    /// A material to draw over the whole of each run's viewport, and the picture, depth and inputs that it reads.
+    pub filter: Option<(u32, [ImageId; 5])>,
     /// A stage to run in each run's viewport, and the image that it reads.
     pub stage: Option<(Stage, ImageId)>,
 }
@@ -141,6 +143,8 @@ pub(crate) struct Plan {
     pub outputs: Vec<(usize, Output)>,
     shadows: Option<ImageId>,
     pub(super) cubes: usize,
+    /// The image that each of the users' passes has written on the screen at hand.
+    pub(super) written: Vec<ImageId>,
 }
 
 impl Plan {

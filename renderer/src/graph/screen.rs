@@ -48,21 +48,8 @@ impl Plan {
             return Err(Error::NoViewer(screen.viewer));
         }
         let (mut color, depth) = self.scene_pass(list, record, screen);
-        for (&material, depth) in list.filters.iter().zip(depth.into_iter().cycle()) {
-            let filtered = self
-                .graph
-                .image("filtered picture", self.graph.shape(color));
-            let work = Work {
-                color: Some(filtered),
-                filter: Some((material, [color, depth])),
-                ..Work::default()
-            };
-            self.add(
-                "filter",
-                work,
-                runs(*screen, record, None, |_| Span::default()),
-            );
-            color = filtered;
+        if let Some(depth) = depth {
+            color = self.filter_passes(list, record, screen, [color, depth]);
         }
 
         let spread = screen.stereo.spread(screen.size);
@@ -100,6 +87,7 @@ impl Plan {
             && is_pair
             && screen.tile.is_none()
             && !self.export_depth
+            && list.filters.is_empty()
             && (list.materials.iter()).all(|material| material.shader == Handle::EMPTY)
     }
 

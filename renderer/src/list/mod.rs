@@ -74,8 +74,10 @@ draw_list! {
     shadows: ShadowRecord,
     /// Mirrors and live environment maps.
     reflections: ReflectionRecord,
-    /// Materials that are drawn over the whole picture, in order.
-    filters: u32,
+    /// Users' passes, in order.
+    filters: FilterRecord,
+    /// The batches that each screen's scene passes draw.
+    pass_groups: Span,
     lights: LightRecord,
     materials: MaterialRecord,
     meshes: MeshRecord,
@@ -168,13 +170,18 @@ impl DrawList {
             group(screen.scene)
                 && group(screen.overlay)
                 && screen.faces.into_iter().chain(screen.marks).all(group)
+                && screen.passes.fits(self.pass_groups.len())
                 && screen.reflections.fits(self.reflections.len())
         }) && self.shadows.iter().all(|shadow| group(shadow.casters))
             && self
                 .reflections
                 .iter()
                 .all(|reflection| group(reflection.scene))
-            && self.filters.iter().copied().all(material)
+            && (0..).zip(&self.filters).all(|(earlier, filter)| {
+                filter.material().is_none_or(material)
+                    && filter.reads.iter().all(|&writer| writer <= earlier)
+            })
+            && self.pass_groups.iter().copied().all(group)
             && self.lights.len() <= MAX_LIGHTS
             && self.shadows.len() <= MAX_SHADOW_LAYERS
             && self.batches.iter().all(|batch| {

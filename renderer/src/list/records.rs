@@ -101,6 +101,28 @@ pub(crate) struct ScreenRecord {
     pub unused_faces: u32,
     /// Batches in pixels for the left eye alone, and for the right.
     pub marks: [Span; 2],
+    /// Of the list's `pass_groups`.
+    pub passes: Span,
+}
+
+/// A user's pass: a shader over every pixel, or some of the scene drawn once more.
+#[repr(C)]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+pub(crate) struct FilterRecord {
+    /// One more than the number of the material with its shader, or 0 for a scene pass.
+    pub material: u32,
+    /// One more than the numbers of the earlier passes whose images it reads, or 0.
+    pub reads: [u32; 3],
+    /// How many times smaller than the picture its image is, or 0 if it replaces the picture.
+    pub shrink: u32,
+    /// What a scene pass draws.
+    pub mask: u32,
+}
+
+impl FilterRecord {
+    pub fn material(&self) -> Option<u32> {
+        self.material.checked_sub(1)
+    }
 }
 
 /// A further viewer, in the room.

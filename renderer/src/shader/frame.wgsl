@@ -8,6 +8,7 @@ struct View {
     viewport: vec4f,  // left, top, width, height
     mirror: vec4f,    // the plane that a reflected view must not see behind
     within: vec4f,    // where the viewport lies in the eye's whole picture, and that picture's size
+    sheet: vec4f,     // the viewport as it is in the picture, where a pass draws to a smaller image
 }
 
 struct Light {

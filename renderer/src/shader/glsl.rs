@@ -1,25 +1,17 @@
-//! Users' GLSL. It is a whole fragment stage, which follows the built-in vertex stage.
+//! Users' GLSL: a whole vertex stage under `#ifdef VERTEX`, a whole fragment stage under
+//! `#ifdef FRAGMENT`, or both. Code that has neither line is a fragment stage.
 
 use std::fmt::Write;
 
 use naga::{Module, ShaderStage, front::glsl};
 
-use super::{Fault, Value};
+use super::{Fault, Feature, ShaderVariant, Value};
 use crate::list::Parameters;
 
 /// What the code can use. It goes in after the `#version` line.
-const PRELUDE: &str = "\
-layout(location = 0) in vec3 world_position;
-layout(location = 1) in vec3 world_normal;
-layout(location = 2) in vec4 vertex_color;
-layout(location = 3) in vec4 uvs;
-layout(location = 0) out vec4 frag_color;
-layout(set = 0, binding = 0) uniform View { mat4 clip_from_world; mat4 world_from_clip; vec3 eye_position; };
-layout(set = 0, binding = 1) uniform Frame { vec3 head_position; float seconds; };
-layout(set = 0, binding = 3) uniform texture2D map0;
-layout(set = 0, binding = 4) uniform sampler sampler0;
-vec4 color_map(vec2 uv) { return texture(sampler2D(map0, sampler0), uv); }
-";
+const PRELUDE: &str = include_str!("prelude.glsl");
+/// Gives every output of a vertex stage its usual value, and then runs the user's `main`.
+const VERTEX_MAIN: &str = "\n#undef main\nvoid main() { reserved_defaults(); reserved_main(); }\n";
 
 pub(crate) fn is_glsl(text: &str) -> bool {
     text.trim_start().starts_with("#version")
@@ -44,7 +36,7 @@ pub(crate) fn with_values(code: &str, values: &[Value]) -> String {
         .split_once('\n')
         .map_or("", |(_, body)| body);
     format!(
-        "{}\n{PRELUDE}{block} }};\n{body}",
+        "{}\n{block} }};\n{PRELUDE}{body}",
         code[..code.len() - body.len()].trim_end()
     )
 }
@@ -55,13 +47,54 @@ pub(super) fn users_line(line: u32) -> Option<u32> {
         .filter(|&line| line > 1)
 }
 
-pub(super) fn parse(text: &str) -> Result<Module, Fault> {
+/// Whether `text`, from [`with_values`], takes the place of this built-in stage.
+pub(super) fn replaces(text: &str, variant: &ShaderVariant, stage: ShaderStage) -> bool {
+    let code = text.split_once(PRELUDE).map_or(text, |(_, code)| code);
+    let has = |name| {
+        let directives = code
+            .lines()
+            .map(str::trim)
+            .filter(|line| line.starts_with('#'));
+        (directives.flat_map(|line| line.split(|c: char| !c.is_alphanumeric() && c != '_')))
+            .any(|word| word == name)
+    };
+    match stage {
+        ShaderStage::Vertex => has("VERTEX") && !variant.has(Feature::SPRITES),
+        _ => (has("FRAGMENT") || !has("VERTEX")) && !variant.has(Feature::DEPTH_ONLY),
+    }
+}
+
+/// One stage, and the text that it was read from.
+pub(super) fn parse(
+    text: &str,
+    variant: &ShaderVariant,
+    stage: ShaderStage,
+) -> Result<(Module, String), Fault> {
+    let (text, defined, entry_point) = match stage {
+        ShaderStage::Vertex => (format!("{text}{VERTEX_MAIN}"), "VERTEX", "vertex_main"),
+        _ => (text.to_owned(), "FRAGMENT", "fragment_main"),
+    };
+    let attributes = [
+        (Feature::NORMALS, "ORRERY_NORMALS"),
+        (Feature::OCTAHEDRAL, "ORRERY_OCTAHEDRAL"),
+        (Feature::COLORS, "ORRERY_COLORS"),
+        (Feature::UVS, "ORRERY_UVS"),
+        (Feature::SECOND_UVS, "ORRERY_SECOND_UVS"),
+    ];
+    let present = attributes
+        .into_iter()
+        .filter(|&(feature, _)| variant.has(feature));
+    let names = present.map(|(_, name)| name).chain([defined]);
+    let options = glsl::Options {
+        stage,
+        defines: names.map(|name| (name.into(), "1".into())).collect(),
+    };
     let mut module = glsl::Frontend::default()
-        .parse(&ShaderStage::Fragment.into(), text)
+        .parse(&options, &text)
         .map_err(|errors| {
             let first = errors.errors.first();
             Fault {
-                line: first.map(|error| error.meta.location(text).line_number),
+                line: first.map(|error| error.meta.location(&text).line_number),
                 message: first
                     .map(|error| error.kind.to_string())
                     .unwrap_or_default(),
@@ -70,6 +103,6 @@ pub(super) fn parse(text: &str) -> Result<Module, Fault> {
     module
         .entry_points
         .iter_mut()
-        .for_each(|entry| entry.name = "fragment_main".into());
-    Ok(module)
+        .for_each(|entry| entry.name = entry_point.into());
+    Ok((module, text))
 }

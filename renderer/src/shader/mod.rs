@@ -85,10 +85,16 @@ fn parse(
     stage: ShaderStage,
 ) -> Result<(Module, String), Fault> {
     let user = match glsl::is_glsl(user) {
-        true if stage == ShaderStage::Fragment && !variant.has(Feature::DEPTH_ONLY) => {
-            return Ok((glsl::parse(user)?, user.into()));
+        true if glsl::replaces(user, &variant, stage) => return glsl::parse(user, &variant, stage),
+        true => {
+            // The user's vertex stage lights nothing, so each pixel does.
+            if variant.has(Feature::GOURAUD) && glsl::replaces(user, &variant, ShaderStage::Vertex)
+            {
+                variant.set(Feature::GOURAUD, false);
+                variant.set(Feature::LIT, true);
+            }
+            ""
         }
-        true => "",
         false => user,
     };
     variant.set(Feature::USER_VERTEX, defines(user, "vertex"));
@@ -189,9 +195,8 @@ pub(crate) fn check_user(text: &str, as_filter: bool) -> Result<(), Fault> {
             return fault("it may declare no entry point and no override".into());
         }
         // Anything else might not be bound when the shader runs.
-        let allowed = match (stage, as_filter) {
-            (ShaderStage::Fragment, false) => 3 + 2 * MAPS as u32,
-            (ShaderStage::Fragment, true) => 7,
+        let allowed = match stage {
+            ShaderStage::Fragment => 3 + 2 * MAPS as u32,
             _ => 3,
         };
         let used = module

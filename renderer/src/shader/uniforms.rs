@@ -22,16 +22,17 @@ pub(crate) struct ViewBlock {
     viewport: Vec4,
     mirror: Vec4,
     within: Vec4,
+    sheet: Vec4,
 }
 
 impl ViewBlock {
     pub fn new(run: &Run, viewer: &Viewer) -> Self {
         let viewport = Vec4::from(run.viewport.map(|n| n as f32));
-        let within = match run.camera {
+        let [within, sheet] = match run.camera {
             Camera::Eye { eye, .. } | Camera::Pixels(eye) => {
-                Vec4::from(eye.within.map(|n| n as f32))
+                [eye.within, eye.viewport].map(|area| Vec4::from(area.map(|n| n as f32)))
             }
-            _ => viewport,
+            _ => [viewport; 2],
         };
         let (clip_from_world, eye) = match (run.camera.view(viewer), run.camera) {
             (Some(view), _) => (
@@ -58,6 +59,7 @@ impl ViewBlock {
             viewport,
             mirror,
             within,
+            sheet,
         }
     }
 }

@@ -196,7 +196,7 @@ impl<'a> Recorder<'a> {
         };
 
         let frame = &self.list.frame;
-        let [r, g, b] = if work.stage.is_some() {
+        let [r, g, b] = if work.bare || work.stage.is_some() {
             [0.0; 3]
         } else if frame.has(FrameRecord::NO_GAMMA) {
             frame.background
@@ -205,7 +205,7 @@ impl<'a> Recorder<'a> {
         };
         let background = vk::ClearValue {
             color: vk::ClearColorValue {
-                float32: [r, g, b, 1.0],
+                float32: [r, g, b, f32::from(!work.bare)],
             },
         };
         let color = work

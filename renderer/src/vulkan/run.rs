@@ -67,6 +67,7 @@ impl Recorder<'_> {
             && setting.environment
             && !setting.depth_only
             && !setting.overlay
+            && !work.bare
         {
             self.cover(
                 ShaderVariant::whole(Feature::SKY, Handle::EMPTY, &setting),
@@ -137,7 +138,7 @@ impl Recorder<'_> {
     fn filter(
         &mut self,
         material: u32,
-        sources: [ImageId; 2],
+        sources: [ImageId; 5],
         setting: &Setting,
         targets: Targets,
     ) -> Result<(), Error> {
@@ -150,10 +151,9 @@ impl Recorder<'_> {
             );
         }
         let text = self.list.materials[material as usize].shader;
-        self.cover(
-            ShaderVariant::whole(Feature::FILTER, text, setting),
-            targets,
-        )
+        let mut shader = ShaderVariant::whole(Feature::FILTER, text, setting);
+        shader.set(Feature::BLENDED, targets.color == Some(PixelFormat::Half));
+        self.cover(shader, targets)
     }
 
     /// Draws one triangle over the whole viewport.

@@ -93,5 +93,8 @@ pub(crate) fn register(factory: &mut crate::Factory) {
         .register::<ReflectionChunk>()
         .register::<Shader>();
     factory.register::<Material>().register::<Texture>();
-    factory.register::<Camera>().register::<Clusters>();
+    factory
+        .register::<Camera>()
+        .register::<Clusters>()
+        .register::<ScenePass>();
 }

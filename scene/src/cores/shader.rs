@@ -2,7 +2,7 @@
 
 use crate::{Chunk, FieldContainer};
 
-/// WGSL that changes a material's vertices or surface, or that a [`Filter`](crate::Filter) runs.
+/// WGSL or GLSL that changes a material's vertices or surface, or that a [`Filter`](crate::Filter) runs.
 /// Each field of one to four `f32`s that an heir declares, or that is added at run time, is a
 /// function of the same name in the code.
 #[derive(FieldContainer, Clone, Debug, Default)]
