@@ -2,7 +2,7 @@
 
 use glam::{Quat, Vec3};
 use orrery_import::{Mode, Model, Options, Part};
-use orrery_renderer::Picture;
+use orrery_renderer::{Picture, Screen, Shot};
 use orrery_scene::{Clusters, Id, Shape, Transform};
 use tempfile::TempDir;
 
@@ -112,4 +112,26 @@ fn a_paged_model_is_whole_at_once_and_ends_as_the_one_in_memory() {
     assert!(hasty.triangles < in_memory.triangles);
     let arrived = (0..10_000).any(|_| hasty.picture().pixels == expected.pixels);
     assert!(arrived, "the pages never came");
+}
+
+#[test]
+fn a_screen_takes_its_level_from_its_sharpest_neighbour_whoever_culls_that() {
+    let cache = tempfile::tempdir().unwrap();
+    let mut studio = torus(&cache, |_| {});
+    studio.scene.commit().unwrap();
+    let (coarse, mut sharp) = ([studio.screen], [studio.screen]);
+    sharp[0].size = [1024; 2];
+    let mut triangles = |screens: &[Screen], neighbours: &[Screen]| {
+        let mut shot = Shot::new(studio.viewer, screens);
+        shot.neighbours = neighbours;
+        studio
+            .culler
+            .cull(&studio.scene, &shot)
+            .unwrap()
+            .triangles()
+    };
+    let fine = triangles(&sharp, &[]);
+    assert!(triangles(&coarse, &[]) < fine / 2);
+    assert_eq!(triangles(&coarse, &sharp), fine);
+    assert_eq!(triangles(&[coarse[0], sharp[0]], &[]), 2 * fine);
 }

@@ -1,12 +1,14 @@
 //! Picture tests: scenes go through cull and a real Vulkan device, under the validation layers, and
 //! the pixels are checked against projections and formulas that are worked out apart.
 
+mod agreement;
 mod clusters;
 mod cores;
 mod geometry;
 mod lights;
 mod materials;
 mod occlusion;
+mod passes;
 mod pipes;
 mod reflections;
 mod screens;
@@ -14,5 +16,6 @@ mod shaders;
 mod sorting;
 mod steady;
 mod studio;
+mod surfaces;
 mod text;
 mod warp_files;
