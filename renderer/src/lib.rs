@@ -26,6 +26,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod circle;
 mod color;
 mod cull;
 mod environment;
@@ -37,6 +38,7 @@ mod picture;
 mod poster;
 mod screen;
 mod shader;
+mod split;
 mod tasks;
 mod view;
 mod vulkan;

@@ -5,10 +5,12 @@
 #![forbid(unsafe_code)]
 
 mod auditor;
+mod delays;
 mod editor;
 mod faulty;
 mod fetcher;
 mod observer;
+mod scenes;
 mod surveyor;
 mod witness;
 
@@ -17,6 +19,11 @@ use orrery::Launcher;
 /// The `orrery` command with every kind of this crate.
 pub fn launcher() -> Launcher {
     let launcher = Launcher::new()
+        .rendering(delays::extensions())
+        .task::<scenes::Carousel>("carousel")
+        .task::<scenes::Counter>("counter")
+        .task::<scenes::Levels>("levels")
+        .task::<delays::Stumbler>("stumbler")
         .task::<editor::Editor>("editor")
         .task::<auditor::Auditor>("auditor");
     launcher

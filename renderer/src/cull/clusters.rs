@@ -180,7 +180,10 @@ impl Grouper<'_> {
         let mut sight = gaze.map_or(whole, |gaze| {
             self.sight(&clusters, gaze, bin.look).of_mesh(&world)
         });
-        sight.range = clusters.range().into();
+        let (share, [low, high]) = (self.work.part.range(), clusters.range().to_array());
+        sight.range = share.map_or([low, high], |share| {
+            share.map(|at| low * (1.0 - at) + high * at)
+        });
         let detail = &mut self.work.detail;
         detail.choose(&clusters, &table, &sight, self.scene.arena());
         let (held_from, stride) = (
@@ -188,14 +191,24 @@ impl Grouper<'_> {
             u64::from(table.layout().stride),
         );
         // Held pages come first, and share a buffer. Each of the others has one of its own.
-        let buffer_start = |page: &Page| page.bytes().start.min(held_from);
+        // A pipe with a share takes held pages one by one too, and so holds only those that it draws.
+        let together_from = share.map_or(held_from, |_| u64::MAX);
+        let buffer_start = |page: &Page| page.bytes().start.min(together_from);
         for chosen in detail
             .chosen
             .chunk_by(|a, b| buffer_start(&a.0) == buffer_start(&b.0))
         {
             let (first_page, first_range) = (&chosen[0].0, self.list.ranges.len());
-            let mesh = if buffer_start(first_page) == held_from {
+            let mesh = if buffer_start(first_page) == together_from {
                 bin.mesh
+            } else if let Some(start) = first_page.bytes().start.checked_sub(held_from) {
+                let (mut record, len) = (
+                    self.list.meshes[bin.mesh as usize],
+                    first_page.bytes().end - first_page.bytes().start,
+                );
+                (record.stretch, record.count) = ([start as u32, len as u32], len as u32 / 2);
+                self.list.meshes.push(record);
+                self.list.meshes.len() as u32 - 1
             } else {
                 let pager = detail
                     .pagers
@@ -236,7 +249,7 @@ impl Grouper<'_> {
     fn sight(&self, clusters: &ClustersView, gaze: &Gaze, look: usize) -> Sight {
         let detail = &self.work.detail;
         let sharpness = if clusters.pixel_error() > 0.0 {
-            detail.focal_pixels / clusters.pixel_error()
+            detail.focal_pixels / (clusters.pixel_error() * (1.0 + self.work.rulings.stress))
         } else {
             f32::INFINITY
         };

@@ -51,6 +51,7 @@ pub struct Extensions {
     chunks: Vec<(Is, Arc<Applier>)>,
     judges: Vec<(Is, Arc<Judge>)>,
     watchers: Vec<Arc<Watcher>>,
+    onlookers: Vec<Arc<dyn Fn(u64) + Send + Sync>>,
 }
 
 impl Extensions {
@@ -102,6 +103,18 @@ impl Extensions {
     ) -> Self {
         self.watchers.push(Arc::new(drawn));
         self
+    }
+
+    /// Calls `shown` in each draw task with the frame's number, once the frame has passed the swap
+    /// barrier and been presented.
+    #[must_use]
+    pub fn on_show(mut self, shown: impl Fn(u64) + Send + Sync + 'static) -> Self {
+        self.onlookers.push(Arc::new(shown));
+        self
+    }
+
+    pub(crate) fn shown(&self, frame: u64) {
+        self.onlookers.iter().for_each(|shown| shown(frame));
     }
 
     pub(super) fn sketch(&self, core: Record) -> Option<Sketch> {

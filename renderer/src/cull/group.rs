@@ -19,6 +19,7 @@ use super::{
 use crate::{
     Error,
     list::{DrawList, Mix, Reflects, Span, Variant},
+    split::Part,
 };
 
 /// A class that has no bin yet, or whose members are each decided alone.
@@ -57,6 +58,8 @@ pub(super) struct Workspace {
     pub bins: Bins,
     pub detail: Detail,
     pub occlusion: Occlusion,
+    /// What the screen whose views are being grouped draws. At other times, the whole.
+    pub part: Part,
     /// The reflecting drawables that the last screen saw, each with its transform.
     pub reflectors: Vec<(u32, Reflects, Affine3A)>,
     /// Whether a cull callback had a say, so that the list may differ in a frame with no changes.
@@ -96,6 +99,7 @@ impl Grouper<'_> {
         if gaze.purpose == Purpose::Screen && self.inspect == Inspect::Off {
             self.drop_hidden(gaze, &mut found);
         }
+        self.keep_part(&mut found);
         self.work
             .bin_of_class
             .resize(4 * self.catalog.shapes.len(), UNDECIDED);

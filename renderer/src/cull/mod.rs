@@ -27,6 +27,7 @@ mod rulings;
 mod screens;
 mod shaders;
 mod shape;
+mod share;
 mod sprites;
 mod statistics;
 mod tree;
@@ -154,6 +155,13 @@ impl Culler {
     /// pictures are the same either way.
     pub fn set_occlusion(&mut self, on: bool) {
         (self.work.occlusion.is_off, self.holds_for) = (!on, None);
+    }
+
+    /// Multiplies the distances by which levels of detail are chosen, and the errors that they may show.
+    pub(crate) fn set_coarseness(&mut self, coarseness: f32) {
+        if std::mem::replace(&mut self.work.rulings.stress, coarseness - 1.0) != coarseness - 1.0 {
+            self.holds_for = None;
+        }
     }
 
     /// The box around everything that is drawn, as of the last update.

@@ -42,6 +42,8 @@ pub(super) struct Rulings {
     path: Vec<Id>,
     /// Whether any ruling so far would differ at another time.
     pub timed: bool,
+    /// The share by which overload lengthens distances.
+    pub stress: f32,
 }
 
 impl Rulings {
@@ -79,7 +81,8 @@ impl Rulings {
         let world = || above.place(scene.world(parent).unwrap_or_default());
         let children = || scene.children(parent).enumerate();
         if let Some(lod) = scene.try_get::<Lod>(parent) {
-            let distance = world().transform_point3(lod.center()).distance(self.head);
+            let distance =
+                world().transform_point3(lod.center()).distance(self.head) * (1.0 + self.stress);
             self.known.extend(
                 children().map(|(level, child)| (child, faded(above, &lod, level, distance))),
             );

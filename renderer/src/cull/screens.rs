@@ -10,6 +10,7 @@ use super::{
 use crate::{
     Curve, Error, Screen, Viewer,
     list::{ScreenRecord, Span},
+    split::Part,
 };
 
 /// The screens and further viewers of the last shot.
@@ -62,8 +63,15 @@ impl Grouper<'_> {
             .peers(|peer| peer.viewer == screen.viewer && peer.is_fixed() == screen.is_fixed());
         self.work.detail.aim(viewer, shot.margin, peers);
 
-        let mut record = self.views(shot, screen, viewer)?;
+        self.work.part = screen.part;
+        let views = (screen.part.has_scene()).then(|| self.views(shot, screen, viewer));
+        self.work.part = Part::Whole;
+        let mut record = views.transpose()?.unwrap_or_default();
         record.reflections = self.reflections(screen, viewer, shot.margin)?;
+        if matches!(screen.part, Part::Idle | Part::Share { .. }) {
+            self.list.screens.push(record);
+            return Ok(());
+        }
         record.passes = self.scene_passes(screen, viewer, shot.margin)?;
         let size = screen.whole_eyes().next().map_or(Vec2::ZERO, |eye| {
             Vec2::new(eye.viewport[2] as f32, eye.viewport[3] as f32)

@@ -105,6 +105,8 @@ pub(crate) struct Work {
     pub multiview: bool,
     /// Whether it starts out transparent, with no background or sky.
     pub bare: bool,
+    /// It draws nothing, but takes the gathered pixels of the shared screen with this number.
+    pub load: Option<usize>,
     /// Whether to draw over what is there.
     pub keep: bool,
     /// Of [`Plan::runs`].

@@ -12,6 +12,7 @@ use crate::{
     Error, Screen, Stereo,
     list::{DrawList, FrameRecord, ScreenRecord, Span},
     screen::{Eye, Warping},
+    split::Part,
 };
 
 /// A run for each view of the sheet that is in use.
@@ -47,7 +48,16 @@ impl Plan {
         if screen.viewer > list.heads.len() {
             return Err(Error::NoViewer(screen.viewer));
         }
-        let (mut color, depth) = self.scene_pass(list, record, screen);
+        let (mut color, depth) = self.scene_pass(list, record, (number, screen));
+        if let Part::Share { .. } = screen.part {
+            (depth.into_iter().chain([color])).for_each(|image| self.graph.export(image));
+            return Ok(Output {
+                color,
+                depth,
+                is_whole: false,
+                is_layered: false,
+            });
+        }
         if let Some(depth) = depth {
             color = self.filter_passes(list, record, screen, [color, depth]);
         }
@@ -86,6 +96,7 @@ impl Plan {
         self.multiview
             && is_pair
             && screen.tile.is_none()
+            && screen.part == Part::Whole
             && !self.export_depth
             && list.filters.is_empty()
             && (list.materials.iter()).all(|material| material.shader == Handle::EMPTY)
@@ -96,9 +107,13 @@ impl Plan {
         &mut self,
         list: &DrawList,
         record: &ScreenRecord,
-        screen: &Screen,
+        (number, screen): (usize, &Screen),
     ) -> (ImageId, Option<ImageId>) {
-        let (size, samples) = (screen.drawn_size(), screen.samples);
+        let is_rest = matches!(screen.part, Part::Rest { .. });
+        let (size, samples) = (
+            screen.drawn_size(),
+            if is_rest { 1 } else { screen.samples },
+        );
         let first = self.reflections.len();
         self.reflections.extend_from_within(..self.cubes);
         for mirror in &list.reflections[record.reflections.range()] {
@@ -145,7 +160,22 @@ impl Plan {
             multiview,
             ..self.lit_work(list, drawn)
         };
-        let mut depth = (work.depth).filter(|_| self.export_depth || !list.filters.is_empty());
+        let is_layer = screen.part.range().is_some();
+        let mut depth =
+            (work.depth).filter(|_| self.export_depth || is_layer || !list.filters.is_empty());
+        if is_rest {
+            work.keep = record.scene.count > 0;
+            let load = Work {
+                load: Some(number),
+                color: Some(color),
+                depth: if work.keep { work.depth } else { depth },
+                ..Work::default()
+            };
+            self.add("gather", load, []);
+            if !work.keep {
+                return (color, depth);
+            }
+        }
         if samples > 1 {
             depth = depth.map(|depth| {
                 let shape = ImageShape {

@@ -242,6 +242,8 @@ pub(crate) struct MeshRecord {
     pub topology: u32,
     /// Of indices, or of vertices where there are none.
     pub count: u32,
+    /// The start and length of the bytes that stand for each of its buffers. Zeros mean all of them.
+    pub stretch: [u32; 2],
 }
 
 impl MeshRecord {

@@ -14,7 +14,7 @@ pub use self::{
     stereo::Stereo,
     viewer::Viewer,
 };
-use crate::view::View;
+use crate::{split::Part, view::View};
 
 /// Where a screen is.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -82,6 +82,8 @@ pub struct Screen {
     pub mask: u32,
     /// The left, top, width and height of the only part of the sheet to draw.
     pub(crate) tile: Option<[u32; 4]>,
+    /// What is drawn of it, where pipes share it.
+    pub(crate) part: Part,
     /// The pipe fills this in.
     pub(crate) warping: Warping,
 }
@@ -148,6 +150,7 @@ impl Screen {
             samples: 1,
             mask: u32::MAX,
             tile: None,
+            part: Part::Whole,
             warping: Warping::None,
         }
     }

@@ -6,10 +6,11 @@ use std::collections::VecDeque;
 use orrery_actors::{Clock, Context, Result, Task};
 use orrery_config::kind;
 use orrery_input::{Head, Home};
-use orrery_shm::{Buffer, CellReader, CellWriter, RingReader, RingWriter};
+use orrery_shm::{Buffer, CellReader, CellWriter, Handle, RingReader, RingWriter};
 
 use super::{
     latch,
+    orders::Orders,
     ports::{self, Awaited, Culled, Drawn},
     screens::{screen_of, screens_of},
     viewers::OtherHeads,
@@ -17,16 +18,23 @@ use super::{
 };
 use crate::{Culler, Extensions, Screen, Shot, Stages, Viewer, list::Holds};
 
-/// How many lists stay alive for draw tasks: the deepest pipeline, twice over.
-const LISTS_KEPT: usize = 6;
+/// How many lists stay alive for draw tasks: the deepest pipeline twice over, and those of a shared
+/// screen that wait to be shown.
+const LISTS_KEPT: usize = 8;
 /// How many frames the statistics overlay shows.
 const HISTORY: usize = 6;
+
+/// A list, its layouts, and the buffers that it names.
+type Kept = (Buffer<u8>, Option<Buffer<u8>>, Vec<Holds>);
 
 pub(super) struct Cull {
     culler: Culler,
     /// Those that it serves, which have `names`, and then those of other culls.
     screens: Vec<Screen>,
     names: Vec<String>,
+    orders: Orders,
+    /// Those that it serves, and then the shares of the pipes that it feeds.
+    parts: Vec<Screen>,
     others: Vec<Viewer>,
     other_heads: OtherHeads,
     sizes: Vec<Awaited<CellReader<[u32; 2]>>>,
@@ -38,7 +46,7 @@ pub(super) struct Cull {
     home_cell: Option<CellWriter<Home>>,
     ring: RingWriter,
     viewpoints: Viewpoints,
-    kept: VecDeque<(Buffer<u8>, Vec<Holds>)>,
+    kept: VecDeque<Kept>,
     history: VecDeque<Stages>,
     drawn: Option<Awaited<RingReader>>,
 }
@@ -63,6 +71,8 @@ impl Cull {
             culler: Culler::new(extensions, &topology.folder),
             screens: screens.iter().map(|&(_, screen)| screen).collect(),
             names,
+            orders: Orders::new(cx)?,
+            parts: Vec::new(),
             others: OtherHeads::at_start(topology),
             other_heads: OtherHeads::new(topology),
             sizes: (screens.iter())
@@ -171,6 +181,12 @@ impl Task for Cull {
         let head_is_new =
             std::mem::replace(&mut self.head_stamp_ns, head.stamp_ns) != head.stamp_ns;
         let (screens, neighbours) = self.screens.split_at(self.names.len());
+        let coarseness = self.orders.begin(cx.tick_number());
+        self.culler.set_coarseness(coarseness);
+        screens.clone_into(&mut self.parts);
+        let layouts = self
+            .orders
+            .divide(cx.tick_number(), &mut self.parts, arena)?;
         let shot = Shot {
             others: &self.others,
             neighbours,
@@ -189,26 +205,28 @@ impl Task for Cull {
                 .unwrap_or(0),
             history: self.history.make_contiguous(),
             patient: cx.plan().stepped,
-            ..Shot::new(viewer, screens)
+            ..Shot::new(viewer, &self.parts)
         };
         let list = self.culler.cull(&cx.scene, &shot)?;
 
         let oldest = (self.kept.len() == LISTS_KEPT)
             .then(|| self.kept.pop_front())
             .flatten();
-        let mut holds = oldest.map(|(_, holds)| holds).unwrap_or_default();
+        let mut holds = oldest.map(|(.., holds)| holds).unwrap_or_default();
         holds.clone_from(&list.holds);
         let bytes = arena.buffer_filled(list.byte_len(), |bytes| list.write(bytes))?;
         let ended_ns = Clock::stamp_ns();
         let culled = Culled {
             frame: list.frame(),
             list: bytes.handle(),
+            layouts: layouts.as_ref().map_or(Handle::EMPTY, Buffer::handle),
+            coarseness: coarseness.into(),
             cull_ns: ended_ns - updated_ns,
             processor_ns: processor_ns() - used_ns,
             visible: list.visible() as u64,
         };
         self.ring.push(bytemuck::bytes_of(&culled))?;
-        self.kept.push_back((bytes, holds));
+        self.kept.push_back((bytes, layouts, holds));
 
         self.culler
             .faults()

@@ -1,41 +1,46 @@
-//! The draw task: one pipe, with a window for each of its screens unless the run is headless.
+//! The draw task: one pipe, which draws its shares of shared screens and shows its own screens.
 //! It keeps no scene, so after a restart it simply goes on with cull's newest list.
 
-use std::{collections::VecDeque, path::Path};
+use std::{collections::VecDeque, sync::Arc, time::Duration};
 
 use anyhow::Context as _;
 use orrery_actors::{Clock, Context, Result, Task};
 use orrery_config::DrawKeys;
-use orrery_shm::{RingReader, RingWriter};
+use orrery_shm::{Arena, RingReader};
 
 use super::{
-    latch::Latch,
-    outputs::Outputs,
-    ports::{self, Awaited, Culled, Drawn},
-    viewpoint::Viewpoints,
+    barrier::Barrier,
+    latch::{self, Latch},
+    ports::{Awaited, Culled},
+    post::{Letter, Listener, Note, Post},
+    show::{Job, Show, Shown},
+    split::{Director, Hand, Inbox, Presenter, Progress, Strips},
 };
-use crate::{DrawList, Error, Extensions, Pipe, PipeOptions};
+use crate::{Extensions, PipeOptions, split::Piece};
+
+enum Showing {
+    /// The task only helps with other tasks' screens.
+    Nothing,
+    InTicks(Box<Show>),
+    /// It shows a shared screen, and does so while its next share is drawn.
+    Apart(Presenter),
+}
 
 pub(super) struct Draw {
-    /// None only while a lost device is being replaced.
-    pipe: Option<Pipe>,
-    options: PipeOptions,
-    extensions: Extensions,
-    outputs: Outputs,
-    list: DrawList,
+    showing: Showing,
+    hand: Option<Hand>,
+    /// It outlives `showing`, which may be waiting for what it hears.
+    _listener: Option<Listener>,
+    barrier: Arc<Barrier>,
+    latch: Arc<Latch>,
+    progress: Arc<Progress>,
     culled: Awaited<RingReader>,
     waiting: VecDeque<Culled>,
-    latch: Option<Latch>,
-    viewpoints: Viewpoints,
-    drawn: RingWriter,
-    last_input_ns: u64,
-    has_drawn: bool,
 }
 
 impl Draw {
     pub fn new(cx: &mut Context, extensions: Extensions) -> Result<Self> {
-        let (plan, arena) = (cx.plan(), cx.arena());
-        let topology = &plan.topology;
+        let topology = &cx.plan().topology;
         let cull = topology
             .task(cx.name())
             .and_then(|keys| keys.after.as_deref())
@@ -44,141 +49,143 @@ impl Draw {
         let options = PipeOptions {
             device: keys.gpu,
             multiview: keys.multiview,
-            keep_depth: topology
-                .screens_of(cx.name())
-                .any(|keys| keys.capture_depth),
             ..PipeOptions::default()
         };
-        let mut pipe = Pipe::new(arena, &options)?;
-        let mut outputs = Outputs::new(cx, cull, pipe.largest_side())?;
-        outputs.attach(&mut pipe)?;
+        let (post, inbox, progress) = (Post::new(cx)?, Arc::default(), Arc::default());
+        let barrier = Arc::new(Barrier::new(cx, &post, latch::sampler(cx))?);
+        let listener = (!barrier.is_alone).then(|| listen(cx, &post, &barrier, &inbox, &progress));
+        let (listener, latch) = (listener.transpose()?, Arc::new(Latch::new(cx, &barrier)?));
+        let hand = Hand::new(cx, cull, options.clone(), &post, &latch)?;
+        let showing = if topology.screens_of(cx.name()).next().is_some() {
+            let directors = Director::all(cx, cull, &post, &inbox)?;
+            let is_unshared = directors.is_empty();
+            let show = Show::new(cx, cull, options, extensions, (&barrier, &latch), directors)?;
+            match is_unshared {
+                true => Showing::InTicks(show.into()),
+                false => Showing::Apart(Presenter::new(cx, show, inbox)?),
+            }
+        } else {
+            Showing::Nothing
+        };
         Ok(Self {
-            pipe: Some(pipe),
-            options,
-            extensions,
-            outputs,
-            list: DrawList::default(),
+            showing,
+            hand,
+            _listener: listener,
+            barrier,
+            latch,
+            progress,
             culled: Awaited::new(Culled::ring(cull)),
             waiting: VecDeque::new(),
-            latch: (topology.viewer.head.is_some() && !plan.stepped)
-                .then(|| Latch::new(cx))
-                .transpose()?,
-            drawn: ports::ring(arena, &Drawn::ring(cx.name()))?,
-            viewpoints: Viewpoints::new(cx)?,
-            last_input_ns: 0,
-            has_drawn: false,
         })
     }
 
-    /// Reads the list of `frame`, or if that is gone, the newest. Says whether there was one.
-    fn take_list(&mut self, cx: &Context, frame: u64) -> Result<bool, Error> {
+    /// The job of `frame`, or if that is gone, the newest.
+    fn take_job(&mut self, arena: &Arena, frame: u64) -> Option<Job> {
         self.waiting
-            .extend(std::iter::from_fn(|| self.culled.pop::<Culled>(cx.arena())));
+            .extend(std::iter::from_fn(|| self.culled.pop::<Culled>(arena)));
         let due = self
             .waiting
             .iter()
             .rposition(|culled| culled.frame == frame);
-        for index in due.into_iter().chain(self.waiting.len().checked_sub(1)) {
-            if let Ok(bytes) = cx.arena().open::<u8>(self.waiting[index].list) {
-                self.waiting.drain(..=index);
-                return self.list.read(&bytes).map(|()| true);
-            }
-        }
-        self.waiting.clear();
-        Ok(false)
-    }
-
-    fn draw(&mut self, cx: &Context) -> Result<(), Error> {
-        let mut pipe = match self.pipe.take() {
-            Some(pipe) => pipe,
-            None => {
-                let mut pipe = Pipe::new(cx.arena(), &self.options)?;
-                self.outputs.attach(&mut pipe)?;
-                pipe
-            }
-        };
-        self.outputs.follow_windows(&mut pipe)?;
-        let (frame, latch) = (self.list.frame(), self.latch.as_mut());
-        self.has_drawn = false;
-        pipe.draw_latched(&self.list, &self.outputs.screens, |viewer| {
-            let stamp = latch.and_then(|latch| latch.apply(cx.arena(), frame, viewer));
-            self.viewpoints.of_draw(cx, frame, viewer, stamp.is_some());
-            stamp
-        })?;
-        if cx.plan().topology.frame.depth == 1 {
-            pipe.wait()?;
-        }
-        self.extensions.drawn(frame, &mut pipe)?;
-        (self.pipe, self.has_drawn) = (Some(pipe), true);
-        Ok(())
-    }
-
-    fn report_finished(&mut self, cx: &mut Context) -> Result<()> {
-        for finished in self.pipe.iter().flat_map(Pipe::finished) {
-            let since_ns = finished.at.elapsed().as_nanos() as u64;
-            let drawn = Drawn {
-                frame: finished.frame,
-                took_ns: finished.took.as_nanos() as u64,
-                end_ns: Clock::stamp_ns() - since_ns,
-                process: std::process::id().into(),
+        let open = |index: usize| {
+            let culled = self.waiting[index];
+            let layouts = match self.hand {
+                Some(_) => postcard::from_bytes(&arena.open(culled.layouts).ok()?).ok()?,
+                None => Vec::new(),
             };
-            self.drawn.push(bytemuck::bytes_of(&drawn))?;
-            // Only the first frame that shows a sample says how long that sample took.
-            if finished.input_ns > self.last_input_ns {
-                self.last_input_ns = finished.input_ns;
-                cx.frame_shown(finished.input_ns + since_ns)?;
-            }
-        }
-        Ok(())
+            let job = Job {
+                frame: culled.frame,
+                list: arena.open(culled.list).ok()?,
+                layouts,
+                culling: Duration::from_nanos(culled.cull_ns),
+            };
+            Some((index, job))
+        };
+        let found = (due.into_iter().chain(self.waiting.len().checked_sub(1))).find_map(open);
+        let taken = found
+            .as_ref()
+            .map_or(self.waiting.len(), |(index, _)| index + 1);
+        self.waiting.drain(..taken);
+        found.map(|(_, job)| job)
     }
 
-    fn capture(&mut self, folder: &Path, suffix: &str) -> Result<(), Error> {
-        let Some(pipe) = self.pipe.as_mut().filter(|_| self.has_drawn) else {
-            return Ok(());
-        };
-        self.has_drawn = self.outputs.capture(pipe, &self.list, folder, suffix)?;
-        Ok(())
+    fn draw(&mut self, job: &Job) -> Result<Shown> {
+        self.latch.begin(job.frame);
+        if let Showing::Apart(presenter) = &mut self.showing {
+            presenter.begin(job.clone())?;
+        }
+        if let Some(hand) = &mut self.hand {
+            hand.draw(&job.list, &job.layouts)?;
+        }
+        match &mut self.showing {
+            Showing::Nothing => Ok(Shown::default()),
+            Showing::InTicks(show) => show.frame(job),
+            Showing::Apart(presenter) => presenter.end(),
+        }
     }
+}
+
+/// Hands each note to the part of the task that it is for.
+fn listen(
+    cx: &Context,
+    post: &Post,
+    barrier: &Arc<Barrier>,
+    inbox: &Arc<Inbox>,
+    progress: &Arc<Progress>,
+) -> Result<Listener> {
+    let (barrier, inbox, progress) = (barrier.clone(), inbox.clone(), progress.clone());
+    let (mut strips, answers) = (Strips::new(cx, post)?, post.clone());
+    post.listen(move |letter| {
+        let Some(Letter { from, note, body }) = letter else {
+            return barrier.attend();
+        };
+        match note {
+            Note::Circle(ballot, word) => barrier.hear(from, ballot, word),
+            Note::Call => answers.send(&[from], &progress.note(), None),
+            Note::Layer {
+                leaf,
+                area,
+                strip,
+                count,
+            } => {
+                let layer = body.and_then(|body| Piece::open(area, &body));
+                if let Some((strips, layer)) = strips.as_mut().zip(layer) {
+                    strips.add(leaf, strip, count, layer);
+                }
+            }
+            note => inbox.put(Letter { from, note, body }),
+        }
+    })
+}
+
+fn tell(cx: &mut Context, shown: Shown) -> Result<()> {
+    if shown.is_closed {
+        cx.end_run();
+    }
+    (shown.ages.into_iter()).try_for_each(|age| cx.frame_shown(Clock::stamp_ns() - age))
 }
 
 impl Task for Draw {
     fn tick(&mut self, cx: &mut Context) -> Result<()> {
-        if self.outputs.is_closed() {
-            cx.end_run();
-            return Ok(());
-        }
-        if !self.take_list(cx, cx.tick_number())? {
-            return Ok(());
-        }
-        match self.draw(cx) {
-            Err(lost @ Error::DeviceLost(_)) => {
-                tracing::warn!("{lost}; opening it again");
-                self.draw(cx)?;
-            }
-            result => result?,
-        }
-        let (plan, frame) = (cx.plan(), self.list.frame());
-        if let (Some(folder), Some(every)) = (&plan.capture, plan.capture_every)
-            && frame.is_multiple_of(every)
-        {
-            self.capture(folder, &format!("-{frame:06}"))?;
-        }
-        self.report_finished(cx)
+        self.progress.begin();
+        let job = self.take_job(cx.arena(), cx.tick_number());
+        let shown = job.map(|job| self.draw(&job)).transpose()?;
+        self.progress.end(cx.tick_number() + 1);
+        tell(cx, shown.unwrap_or_default())
     }
 
     fn stop(&mut self, cx: &mut Context) -> Result<()> {
-        if !self.has_drawn
-            && cx.plan().capture.is_some()
-            && (!self.list.screens.is_empty() || self.take_list(cx, u64::MAX)?)
-        {
-            self.draw(cx)?;
+        self.progress.end(u64::MAX);
+        if let Showing::Apart(presenter) = &mut self.showing {
+            let (show, shown) = presenter.finish()?;
+            self.showing = Showing::InTicks(show.into());
+            tell(cx, shown)?;
         }
-        self.pipe.iter_mut().try_for_each(Pipe::wait)?;
-        self.report_finished(cx)?;
-        Ok(cx
-            .plan()
-            .capture
-            .iter()
-            .try_for_each(|folder| self.capture(folder, ""))?)
+        self.barrier.leave();
+        let newest = self.take_job(cx.arena(), u64::MAX);
+        match &mut self.showing {
+            Showing::InTicks(show) => tell(cx, show.stop(newest)?),
+            _ => Ok(()),
+        }
     }
 }

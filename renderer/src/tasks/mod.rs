@@ -1,14 +1,19 @@
 //! The cull and draw tasks: the only part of this crate that knows of actors and topologies.
 
+mod barrier;
 mod cull;
 mod desktop;
 mod draw;
 mod environment;
 mod latch;
+mod orders;
 mod outputs;
 mod panes;
 mod ports;
+mod post;
 mod screens;
+mod show;
+mod split;
 mod viewers;
 mod viewpoint;
 mod window;

@@ -13,6 +13,10 @@ pub struct Culled {
     pub frame: u64,
     /// The draw list.
     pub list: Handle,
+    /// How the shared screens are divided in it, if the cull has any.
+    pub layouts: Handle,
+    /// By how much stress has coarsened it.
+    pub coarseness: f64,
     /// The time spent on the view and on writing the list, without that on the scene's changes.
     pub cull_ns: u64,
     /// The same in the processor time of cull's thread.

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{Quat, Vec3};
 use orrery_actors::{Context, Result};
-use orrery_shm::{CellReader, RingWriter};
+use orrery_shm::{Arena, CellReader, RingWriter};
 
 use super::ports::{self, Awaited};
 use crate::Viewer;
@@ -35,13 +35,13 @@ impl Viewpoint {
     }
 }
 
-fn packed(position: Vec3, rotation: Quat) -> [f32; 7] {
+pub(super) fn packed(position: Vec3, rotation: Quat) -> [f32; 7] {
     [
         position.x, position.y, position.z, rotation.x, rotation.y, rotation.z, rotation.w,
     ]
 }
 
-fn unpacked(pose: [f32; 7]) -> (Vec3, Quat) {
+pub(super) fn unpacked(pose: [f32; 7]) -> (Vec3, Quat) {
     (Vec3::from_slice(&pose), Quat::from_slice(&pose[3..]))
 }
 
@@ -90,16 +90,14 @@ impl Viewpoints {
         Ok(is_tracked)
     }
 
-    /// Records the head that draw has latched, or replaces it with the one that was.
-    pub fn of_draw(&mut self, cx: &Context, frame: u64, viewer: &mut Viewer, is_latched: bool) {
-        let replayed = self
-            .replayed
-            .as_mut()
-            .and_then(|cell| cell.read(cx.arena()));
-        if let Some(replayed) = replayed.filter(|replayed| replayed.latched != [0.0; 7]) {
-            (viewer.position, viewer.rotation) = unpacked(replayed.latched);
-        }
-        if let Some(ring) = self.recorded.as_mut().filter(|_| is_latched) {
+    /// In a replay: the head that draw latched for the frame at hand, if it did.
+    pub fn replayed_head(&mut self, arena: &Arena) -> Option<[f32; 7]> {
+        Some(self.replayed.as_mut()?.read(arena)?.latched).filter(|&head| head != [0.0; 7])
+    }
+
+    /// Records the head that draw has latched.
+    pub fn record_head(&mut self, frame: u64, viewer: &Viewer) {
+        if let Some(ring) = &mut self.recorded {
             let latched = packed(viewer.position, viewer.rotation);
             // A viewpoint always fits the ring.
             let _ = ring.push(bytemuck::bytes_of(&Viewpoint {

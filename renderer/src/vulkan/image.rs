@@ -149,7 +149,7 @@ impl Image {
             .usage(if shape.samples > 1 {
                 usage
             } else {
-                usage | Use::SAMPLED | Use::TRANSFER_SRC
+                usage | Use::SAMPLED | Use::TRANSFER_SRC | Use::TRANSFER_DST
             });
         let mut image = Self::new(device, info, aspect, "a screen or a shadow map")?;
         let whole = if shape.samples == 1 { sampled } else { aspect };

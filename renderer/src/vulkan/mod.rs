@@ -9,6 +9,7 @@ mod buffer;
 mod descriptors;
 mod device;
 mod draw;
+mod exchange;
 mod finish;
 mod image;
 mod instance;

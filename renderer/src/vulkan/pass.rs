@@ -4,6 +4,7 @@ use ash::vk;
 
 use super::{
     device::Device,
+    exchange::Exchange,
     image::{Image, part},
     pipeline::{Pipelines, Targets},
     resident::Resident,
@@ -96,6 +97,7 @@ pub(super) struct Recorder<'a> {
     pub plan: &'a Plan,
     /// By the screens' numbers.
     pub warps: &'a [(usize, HeldWarp)],
+    pub exchange: &'a Exchange,
     pub offsets: Offsets,
     /// The instance that the bound buffer starts at.
     pub instances_from: Option<usize>,
@@ -179,6 +181,9 @@ impl<'a> Recorder<'a> {
     }
 
     fn pass(&mut self, work: &Work) -> Result<(), Error> {
+        if let Some(number) = work.load {
+            return self.load(number, work);
+        }
         let [color, depth] = [work.color, work.depth].map(|id| id.map(|id| self.image(id).0));
         let Some(ImageShape {
             size: [width, height],

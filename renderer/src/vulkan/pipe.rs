@@ -8,6 +8,7 @@ use orrery_shm::Arena;
 
 use super::{
     device::Device,
+    exchange::Exchange,
     finish::{Finished, Timeline},
     image::Image,
     pass::{FRAME_STRIDE, Offsets, Recorder, VIEW_STRIDE},
@@ -78,6 +79,7 @@ pub struct Pipe {
     /// The graph's slots.
     images: Vec<(ImageShape, Image)>,
     windows: Windows,
+    pub(crate) exchange: Exchange,
     warps: Vec<(usize, HeldWarp)>,
     waits: Vec<vk::SemaphoreSubmitInfo<'static>>,
     signals: Vec<vk::SemaphoreSubmitInfo<'static>>,
@@ -105,6 +107,7 @@ impl Pipe {
             plan,
             images: Vec::new(),
             windows: Windows::default(),
+            exchange: Exchange::new(&device),
             warps: Vec::new(),
             waits: Vec::new(),
             signals: Vec::new(),
@@ -141,6 +144,10 @@ impl Pipe {
     /// How many meshes' buffers and images the device holds.
     pub fn resident(&self) -> usize {
         self.resident.len()
+    }
+
+    pub(crate) fn mesh_bytes(&self) -> usize {
+        self.resident.mesh_bytes
     }
 
     /// From now on, shows screen `number` in `window`. Keep the screen's size at the window's.
@@ -223,7 +230,7 @@ impl Pipe {
         turn: usize,
     ) -> Result<Offsets, Error> {
         let device = &self.device;
-        let screens = screens.iter().map(|&(number, screen)| {
+        let fitted = screens.iter().map(|&(number, screen)| {
             let warp = self.warps.iter().find(|&&(warped, _)| warped == number);
             (
                 number,
@@ -234,7 +241,7 @@ impl Pipe {
                 },
             )
         });
-        self.plan.build(list, screens)?;
+        self.plan.build(list, fitted)?;
         let (plan, slot) = (&self.plan, &mut self.slots[turn]);
         // SAFETY: this slot's last frame finished before the other slot's was submitted.
         unsafe { slot.begin(Offsets::bytes_needed(list, plan))? };
@@ -275,12 +282,15 @@ impl Pipe {
             list,
             plan,
             warps: &self.warps,
+            exchange: &self.exchange,
             offsets,
             instances_from: None,
             corners: 0,
             stretches: 0,
         }
         .record()?;
+        // SAFETY: the recorder has closed its passes and exported the plan's outputs.
+        unsafe { (self.exchange).read_shares(slot.commands, (plan, images), screens)? };
         Ok(offsets)
     }
 

@@ -23,10 +23,13 @@ use crate::{
 /// How many copies are checked each frame for a buffer that is gone, beyond two for each new one.
 const CHECKS_A_FRAME: usize = 4;
 
+/// A stretch of a buffer is part of a pipe's share, and is freed once that has moved away for so many frames.
+const IDLE_FRAMES: u64 = 256;
+
 /// The same bytes can serve as vertices, and as images of several shapes.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Key {
-    Buffer(Handle),
+    Buffer(Handle, [u32; 2]),
     Image(Handle, [u32; 2], u8),
 }
 
@@ -34,7 +37,10 @@ pub(super) struct Resident {
     device: Arc<Device>,
     pub arena: Arena,
     always_stage: bool,
-    buffers: HashMap<Handle, Buffer>,
+    /// Each with the last frame that used it.
+    buffers: HashMap<Key, (Buffer, u64)>,
+    pub mesh_bytes: usize,
+    frame: u64,
     images: HashMap<Key, Image>,
     /// Every copy, in the order of checking.
     queue: VecDeque<Key>,
@@ -49,6 +55,8 @@ impl Resident {
             arena: arena.clone(),
             always_stage,
             buffers: HashMap::default(),
+            mesh_bytes: 0,
+            frame: 0,
             images: HashMap::default(),
             queue: VecDeque::new(),
             added: 0,
@@ -62,16 +70,21 @@ impl Resident {
 
     /// Retires some of the copies whose buffers have been freed.
     pub fn sweep(&mut self, slot: &mut Slot) {
+        self.frame += 1;
         for _ in 0..self
             .queue
             .len()
             .min(CHECKS_A_FRAME + 2 * std::mem::take(&mut self.added))
         {
-            let Some(key @ (Key::Buffer(handle) | Key::Image(handle, ..))) = self.queue.pop_front()
+            let Some(key @ (Key::Buffer(handle, _) | Key::Image(handle, ..))) =
+                self.queue.pop_front()
             else {
                 break;
             };
-            if self.arena.is_alive(handle) {
+            let is_idle = matches!(key, Key::Buffer(_, [_, len]) if len > 0)
+                && (self.buffers.get(&key))
+                    .is_some_and(|&(_, used)| used + IDLE_FRAMES < self.frame);
+            if self.arena.is_alive(handle) && !is_idle {
                 self.queue.push_back(key);
             } else {
                 self.retire(key, slot);
@@ -88,11 +101,12 @@ impl Resident {
 
     fn retire(&mut self, key: Key, slot: &mut Slot) {
         match key {
-            Key::Buffer(handle) => self
-                .buffers
-                .remove(&handle)
-                .into_iter()
-                .for_each(|b| slot.retire_buffer(b)),
+            Key::Buffer(..) => {
+                if let Some((buffer, _)) = self.buffers.remove(&key) {
+                    self.mesh_bytes -= buffer.size;
+                    slot.retire_buffer(buffer);
+                }
+            }
             Key::Image(..) => slot.retire(self.images.remove(&key)),
         }
     }
@@ -103,24 +117,36 @@ impl Resident {
         handle: Handle,
         slot: &mut Slot,
     ) -> Result<Option<(vk::Buffer, usize)>, Error> {
-        if let Some(buffer) = self.buffers.get(&handle) {
+        self.stretch(handle, [0; 2], slot)
+    }
+
+    /// The same for the bytes with this start and length, or with zeros for all.
+    pub fn stretch(
+        &mut self,
+        handle: Handle,
+        stretch: [u32; 2],
+        slot: &mut Slot,
+    ) -> Result<Option<(vk::Buffer, usize)>, Error> {
+        let key = Key::Buffer(handle, stretch);
+        if let Some((buffer, used)) = self.buffers.get_mut(&key) {
+            *used = self.frame;
             return Ok(Some((buffer.raw(), buffer.size)));
         }
-        let Some(bytes) = self
-            .arena
-            .open::<u8>(handle)
-            .ok()
-            .filter(|bytes| !bytes.is_empty())
-        else {
+        let (whole, [start, len]) = (self.arena.open::<u8>(handle), stretch.map(|n| n as usize));
+        let bytes = whole.as_deref().ok().and_then(|whole| match len {
+            0 => Some(whole),
+            _ => whole.get(start..start + len),
+        });
+        let Some(bytes) = bytes.filter(|bytes| !bytes.is_empty()) else {
             return Ok(None);
         };
         use vk::BufferUsageFlags as Use;
         let usage = Use::VERTEX_BUFFER | Use::INDEX_BUFFER | Use::TRANSFER_DST;
         let mut buffer = Buffer::new(&self.device, bytes.len(), usage, MemoryLocation::GpuOnly)?;
         if buffer.is_shared_with_host() && !self.always_stage {
-            buffer.bytes().copy_from_slice(&bytes);
+            buffer.bytes().copy_from_slice(bytes);
         } else {
-            let staging = Buffer::staging(&self.device, &bytes)?;
+            let staging = Buffer::staging(&self.device, bytes)?;
             let whole = vk::BufferCopy::default().size(bytes.len() as u64);
             // SAFETY: the slot is recording, both buffers have this size, and both outlive its frame.
             unsafe {
@@ -131,8 +157,9 @@ impl Resident {
             slot.retire_buffer(staging);
         }
         let found = (buffer.raw(), buffer.size);
-        self.buffers.insert(handle, buffer);
-        self.queue.push_back(Key::Buffer(handle));
+        self.mesh_bytes += buffer.size;
+        self.buffers.insert(key, (buffer, self.frame));
+        self.queue.push_back(key);
         self.added += 1;
         Ok(Some(found))
     }

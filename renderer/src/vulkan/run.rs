@@ -65,6 +65,7 @@ impl Recorder<'_> {
         }
         if list.frame.has(FrameRecord::SKY)
             && setting.environment
+            && !work.keep
             && !setting.depth_only
             && !setting.overlay
             && !work.bare
@@ -269,7 +270,9 @@ impl Recorder<'_> {
             .enumerate()
             .filter(|&(index, _)| shader.reads(index))
         {
-            let found = self.resident.buffer(stream.buffer, self.slot)?;
+            let found = self
+                .resident
+                .stretch(stream.buffer, mesh.stretch, self.slot)?;
             let Some((buffer, _)) = found.filter(|&(_, size)| (stream.offset as usize) < size)
             else {
                 return Ok(false);
@@ -287,7 +290,9 @@ impl Recorder<'_> {
         let (indices, format) = (&mesh.indices, mesh.indices.format());
         if format != Format::Absent {
             let end = indices.offset as usize + mesh.count as usize * usize::from(format.bytes());
-            let found = self.resident.buffer(indices.buffer, self.slot)?;
+            let found = self
+                .resident
+                .stretch(indices.buffer, mesh.stretch, self.slot)?;
             let Some((buffer, _)) = found.filter(|&(_, size)| end <= size) else {
                 return Ok(false);
             };

@@ -4,6 +4,7 @@ mod bodies;
 mod frames;
 mod haptics;
 mod load;
+mod pipes;
 mod queries;
 mod sync;
 mod terrain;
@@ -40,6 +41,8 @@ enum Work {
     Distance(queries::Args),
     Bodies(bodies::Args),
     Frames(frames::Args),
+    Pacing(pipes::pacing::Args),
+    Splits(pipes::splits::Args),
     Sync(sync::Args),
     Load(load::Args),
     Terrain(terrain::Args),
@@ -48,7 +51,7 @@ enum Work {
 
 /// The kinds of task that benchmarks run.
 pub(crate) fn kinds() -> Vec<(&'static str, Kind)> {
-    [frames::kinds(), sync::kinds()].concat()
+    [frames::kinds(), pipes::kinds(), sync::kinds()].concat()
 }
 
 pub(crate) fn run(Args { work, json }: Args, program: &Program) -> Result<(), Failure> {
@@ -63,6 +66,8 @@ pub(crate) fn run(Args { work, json }: Args, program: &Program) -> Result<(), Fa
         Work::Distance(args) => queries::run(queries::Query::Distance, &args)?,
         Work::Bodies(args) => bodies::run(&args)?,
         Work::Frames(args) => frames::run(&args, program)?,
+        Work::Pacing(args) => pipes::pacing::run(&args, program)?,
+        Work::Splits(args) => pipes::splits::run(&args, program)?,
         Work::Sync(args) => sync::run(&args, program)?,
         Work::Load(args) => load::run(&args, program)?,
         Work::Tracking(args) => tracking::run(&args)?,
