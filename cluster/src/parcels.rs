@@ -29,7 +29,10 @@ struct Shipped {
 }
 
 /// Hands other hosts' parcels to this one's tasks.
-pub(crate) struct Delivery(Mutex<(ParcelSender, VecDeque<(Instant, Buffer<u8>)>)>);
+pub(crate) struct Delivery(Mutex<(ParcelSender, Held)>);
+
+/// Bodies, and since when they are held.
+type Held = VecDeque<(Instant, Buffer<u8>)>;
 
 impl Delivery {
     pub fn new(sender: ParcelSender) -> Self {
@@ -62,7 +65,7 @@ impl Delivery {
     }
 }
 
-fn let_go(held: &mut VecDeque<(Instant, Buffer<u8>)>) {
+fn let_go(held: &mut Held) {
     let mut later: usize = held.iter().skip(1).map(|(_, body)| body.len()).sum();
     while held
         .pop_front_if(|(since, _)| since.elapsed() > HELD_FOR || later > HELD_BYTES)

@@ -48,6 +48,7 @@ mod source;
 mod surface;
 
 pub use animation::*;
+pub use cache::cache_folder_and_limit;
 pub use error::{Error, Result};
 pub use loaders::{Loader, load, load_with, register};
 pub use model::{

@@ -26,6 +26,17 @@ impl Failure {
         Self::Running(format!("error: {}", printable(&format!("{cause:#}"))))
     }
 
+    /// The message without its opening word.
+    #[cfg(feature = "cluster")]
+    pub fn cause(&self) -> Option<String> {
+        match self {
+            Self::Input(text) | Self::Running(text) => {
+                Some(text.trim_start_matches("error: ").into())
+            }
+            Self::Closed => None,
+        }
+    }
+
     pub fn exit(self) -> ExitCode {
         let (text, status) = match self {
             Self::Input(text) => (text, 2),

@@ -15,6 +15,8 @@ pub(crate) fn built_in(rendering: &orrery_renderer::Extensions) -> Vec<(&'static
         (kind::DRAW, orrery_renderer::draw_kind(rendering.clone())),
     ];
     kinds.extend(crate::recording::kinds());
+    #[cfg(feature = "cluster")]
+    kinds.push(crate::run::cluster::shaders::kind());
     kinds.extend(crate::commands::bench::kinds());
     kinds
 }

@@ -4,6 +4,7 @@ use std::fmt::{self, Write as _};
 use std::io::Write as _;
 
 use orrery_config::text::printable;
+use tracing::level_filters::LevelFilter;
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::fmt::format::Writer;
 use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
@@ -46,10 +47,13 @@ where
     ) -> fmt::Result {
         let level = *event.metadata().level();
         // Only Orrery and the user's program have something to say in a normal run.
-        if level == Level::INFO
-            && ["winit", "calloop", "actix"]
-                .iter()
-                .any(|name| event.metadata().target().starts_with(name))
+        let is_from = |names: &[&str]| {
+            let target = event.metadata().target();
+            names.iter().any(|name| target.starts_with(name))
+        };
+        // zenoh warns of every attempt to reach a host. The relay says what matters, once.
+        if level == Level::INFO && is_from(&["winit", "calloop", "actix"])
+            || is_from(&["zenoh", "rustls"]) && LevelFilter::current() < Level::DEBUG
         {
             return Ok(());
         }

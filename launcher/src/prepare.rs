@@ -11,19 +11,15 @@ use crate::launcher::Program;
 /// Adds what a command brings to a topology's scene, once the topology's own models are there.
 pub(crate) type Build<'a> = Box<dyn FnOnce(&mut Scene) -> Result<(), Failure> + 'a>;
 
-/// Checks a topology against this program and the files that it names, and loads its scene.
-pub(crate) fn prepare(
-    program: &Program,
-    topology: &Topology,
-    arena: &Arena,
-    build: Option<Build>,
-) -> Result<Scene, Failure> {
+/// Checks a topology against this program, and the files that this host's tasks read.
+pub(crate) fn check(program: &Program, topology: &Topology) -> Result<(), Failure> {
     for task in topology.tasks.iter().filter(|task| task.program.is_none()) {
         if let Some(kind) = program.kinds.get(&task.kind) {
             kind.make(topology, &task.name)?;
         }
     }
-    for device in &topology.devices {
+    let devices = topology.devices.iter();
+    for device in devices.filter(|device| topology.is_used_here(&["device", &device.name])) {
         for (key, source) in device.sources() {
             orrery_input::check(source)
                 .map_err(|error| topology.error_at(&["device", &device.name, key], error))?;
@@ -37,6 +33,17 @@ pub(crate) fn prepare(
     {
         orrery_haptics::check(topology, &task.name)?;
     }
+    Ok(())
+}
+
+/// Checks a topology, and loads its scene.
+pub(crate) fn prepare(
+    program: &Program,
+    topology: &Topology,
+    arena: &Arena,
+    build: Option<Build>,
+) -> Result<Scene, Failure> {
+    check(program, topology)?;
     let mut scene = Scene::with(arena, program.factory.clone())?;
     let needs_surfaces = needs_surfaces(program, topology);
     for model in &topology.models {
@@ -49,6 +56,12 @@ pub(crate) fn prepare(
         let Some(file) = &model.file else { continue };
         let mut options = orrery_import::Options::from(&model.keys);
         options.surfaces = needs_surfaces;
+        if draws_abroad(topology) && options.budget.take().is_some() {
+            let name = &model.name;
+            tracing::warn!(
+                "`{name}` is loaded whole: other hosts cannot read its pages, so `budget` has no effect"
+            );
+        }
         let loaded = orrery_import::load_into(&mut scene, node, file, &options).map_err(
             |error| match error.is_arena_full() {
                 true => Failure::running(error),
@@ -89,11 +102,19 @@ pub(crate) fn needs_surfaces(program: &Program, topology: &Topology) -> bool {
         kind::CULL,
         kind::DRAW,
         crate::recording::RECORDER,
+        #[cfg(feature = "cluster")]
+        crate::run::cluster::shaders::KIND,
     ];
     topology
         .tasks
         .iter()
         .any(|task| !draws_only.contains(&task.kind.as_str()) || is_custom(program, task))
+}
+
+/// Whether any host but the first has a cull task.
+pub(crate) fn draws_abroad(topology: &Topology) -> bool {
+    let mut culls = topology.tasks_of(kind::CULL);
+    culls.any(|cull| topology.host_of(cull) > 0)
 }
 
 fn is_custom(program: &Program, task: &Named<orrery_config::Task>) -> bool {

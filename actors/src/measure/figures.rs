@@ -26,6 +26,8 @@ pub struct TaskReport {
     pub late_us: Percentiles,
     pub in_sync: Option<bool>,
     pub process: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub host: Option<String>,
     pub rate: Option<f64>,
     pub busy_s: f64,
     pub commits: u64,

@@ -1,6 +1,7 @@
 //! The receiver's side of one conversation's buffers. A letter waits until all of its own are here,
 //! and the master's later letters wait behind it, since commits have one order.
 
+use std::collections::hash_map::Entry;
 use std::collections::{HashMap, VecDeque};
 
 use anyhow::{Context as _, Result, ensure};
@@ -63,11 +64,11 @@ impl Incoming {
                 Content::Named(hash, len) => (hash, len),
             };
             let lacking = lacking.get_or_insert_default();
-            if !self.fetched.contains_key(&hash) {
+            if let Entry::Vacant(unknown) = self.fetched.entry(hash) {
                 if let Some(buffer) = store.find(hash, len)? {
                     return Ok(Slot::Here(buffer));
                 }
-                self.fetched.insert(hash, None);
+                unknown.insert(None);
                 self.wanted.push_back((hash, len, reader));
                 lacking.push(hash);
             }

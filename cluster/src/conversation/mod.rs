@@ -74,7 +74,8 @@ pub(crate) fn converse(peers: &Peers, host: usize, errands: &Receiver<Errand>) {
     let mut round = Instant::now();
     loop {
         let outcome = match errands.recv_deadline(round) {
-            Ok(Errand::Close) => return,
+            // So that the other master need not wait for silence.
+            Ok(Errand::Close) => return partner.talk.send(&Frame::End(courier.latest)),
             Ok(errand) => courier.run(errand),
             Err(_) => Ok(()),
         };

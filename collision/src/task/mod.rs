@@ -32,7 +32,8 @@ pub fn collision_kind() -> Kind {
 /// Finds what would keep a collision task from listening, before any process starts.
 #[doc(hidden)]
 pub fn check(topology: &Topology) -> Result<(), orrery_config::Error> {
-    for task in topology.tasks_of(kind::COLLISION) {
+    let tasks = topology.tasks_of(kind::COLLISION);
+    for task in tasks.filter(|task| topology.is_used_here(&["task", &task.name])) {
         let Ok(CollisionKeys {
             listen: Some(address),
             token_file,

@@ -30,6 +30,13 @@ pub(crate) struct Cache {
     root: Option<PathBuf>,
 }
 
+/// The cache's folder, and the most bytes that it may hold, as the environment sets them.
+#[doc(hidden)]
+pub fn cache_folder_and_limit() -> (PathBuf, u64) {
+    let Cache { folder, limit, .. } = Cache::new(&Options::default());
+    (folder, limit)
+}
+
 impl Cache {
     pub(crate) fn new(options: &Options) -> Self {
         let variable = |name| {

@@ -8,6 +8,8 @@ mod devices;
 mod doctor;
 mod get;
 mod info;
+#[cfg(feature = "cluster")]
+mod keys;
 mod new;
 mod replay;
 mod run;
@@ -47,6 +49,8 @@ enum Command {
     Set(set::Args),
     Save(save::Args),
     Stop(stop::Args),
+    #[cfg(feature = "cluster")]
+    Keys(keys::Args),
     Serve(serve::Args),
     New(new::Args),
     Bench(bench::Args),
@@ -77,6 +81,8 @@ pub(crate) fn run(program: &Program) -> Result<(), Failure> {
         Command::Set(args) => set::run(args),
         Command::Save(args) => save::run(args),
         Command::Stop(args) => stop::run(args),
+        #[cfg(feature = "cluster")]
+        Command::Keys(args) => keys::run(args, program),
         Command::Serve(args) => serve::run(args),
         Command::Bench(args) => bench::run(args, program),
     }

@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
 use orrery_config::Topology;
 
 use crate::failure::Failure;
@@ -11,25 +13,56 @@ use crate::run::{Run, RunOptions};
 /// Launch a topology
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  orrery run lab.toml --seconds 10 --capture shots --report report.json"
+    after_help = "Examples:\n  orrery run lab.toml --seconds 10 --capture shots --report report.json\n  orrery run cave.toml --host left"
 )]
 pub(crate) struct Args {
     /// The topology file
     topology: PathBuf,
+    /// Run this host's share of a cluster [default: the first host]
+    #[arg(long, value_name = "NAME")]
+    host: Option<String>,
+    /// Start the other hosts of a cluster by ssh
+    #[arg(long)]
+    ssh: bool,
+    /// End when standard input does, as a host that `--ssh` has started must
+    #[arg(long, hide = true)]
+    attended: bool,
     #[command(flatten)]
     options: RunOptions,
 }
 
-pub(crate) fn run(
-    Args {
-        topology: path,
-        options,
-    }: Args,
-    program: &Program,
-) -> Result<(), Failure> {
-    let topology = Topology::load(&path, &program.options(&options.set))?;
-    let name = path.file_stem().unwrap_or_default().to_string_lossy();
-    Run::new(program, topology, &options)
+pub(crate) fn run(args: Args, program: &Program) -> Result<(), Failure> {
+    let mut reading = program.options(&args.options.set);
+    if let Some(host) = &args.host {
+        reading = reading.host(host);
+    }
+    let topology = Topology::load(&args.topology, &reading)?;
+    let name = args
+        .topology
+        .file_stem()
+        .unwrap_or_default()
+        .to_string_lossy();
+    if args.ssh && topology.hosts.len() < 2 {
+        return Err(Failure::input(
+            "--ssh needs a topology with several [host.NAME]",
+        ));
+    }
+    if args.attended {
+        std::thread::spawn(|| {
+            let _ = std::io::copy(&mut std::io::stdin(), &mut std::io::sink());
+            kill(Pid::this(), Signal::SIGTERM)
+        });
+    }
+    #[cfg(feature = "cluster")]
+    if topology.hosts.len() > 1 {
+        let launch = crate::run::cluster::Launch {
+            file: &args.topology,
+            name: &name,
+            by_ssh: args.ssh,
+        };
+        return crate::run::cluster::run(program, topology, &args.options, &launch);
+    }
+    Run::new(program, topology, &args.options)
         .named(&name)
         .launch()
         .map(drop)

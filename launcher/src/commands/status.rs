@@ -72,6 +72,33 @@ pub(super) fn table(name: &str, report: &Report) -> String {
             "\n{name:width$}  {:>7}  {:10} {:>8} {rate:>9.1} {:>7} {work:>12.0} {late:>12.0}",
             task.pid, task.state, task.restarts, task.missed
         );
+        if let Some(host) = &task.host {
+            let _ = write!(text, "  on {}", printable(host));
+        }
+    }
+    if !report.hosts.is_empty() {
+        text += "\n\n";
+        text += &host_table(report).join("\n");
     }
     text
+}
+
+/// A heading, and a line for each host of a cluster.
+pub(super) fn host_table(report: &Report) -> Vec<String> {
+    let names = report.hosts.iter().map(|(name, _)| name.chars().count());
+    let width = names.fold(4, usize::max);
+    let heading = format!(
+        "{:width$}  {:8} {:>16} {:>13} {:>10} {:>12}",
+        "host", "state", "clock offset ms", "round trip µs", "sent MB", "received MB"
+    );
+    let lines = report.hosts.iter().map(|(name, host)| {
+        let [sent, received] =
+            [host.sent_bytes, host.received_bytes].map(|bytes| bytes as f64 / 1e6);
+        let (name, offset) = (printable(name), host.clock_offset_us / 1e3);
+        format!(
+            "{name:width$}  {:8} {offset:>16.3} {:>13.0} {sent:>10.2} {received:>12.2}",
+            host.state, host.round_trip_us
+        )
+    });
+    [heading].into_iter().chain(lines).collect()
 }

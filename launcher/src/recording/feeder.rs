@@ -16,7 +16,9 @@ const RATE: f64 = 1000.0;
 /// Gives all of a topology's devices to its input tasks, which in a replay are feeders. No real one is opened, so no motor moves.
 pub(crate) fn feed(topology: &mut Topology) {
     if !topology.tasks.iter().any(|task| task.kind == kind::INPUT) {
-        super::add_task(topology, "recorded-input", kind::INPUT).rate = Some(RATE);
+        crate::run::add_task(topology, "recorded-input", kind::INPUT)
+            .keys
+            .rate = Some(RATE);
     }
     let first = topology
         .tasks_of(kind::INPUT)

@@ -11,10 +11,10 @@ use std::path::Path;
 
 use anyhow::Context as _;
 use orrery_actors::{Kind, Plan, TaskReport};
-use orrery_config::Topology;
 use orrery_scene::Access;
 
 use crate::failure::Failure;
+use crate::run::add_task;
 pub(crate) use displays::{player_topology, stored_displays};
 pub(crate) use feeder::feed;
 pub(crate) use format::{Reader, Summary};
@@ -49,32 +49,15 @@ pub(crate) fn add_recorder(plan: &mut Plan, path: &Path) -> Result<(), Failure> 
         ));
     }
     let topology = &mut plan.topology;
-    let is_free = |name: &String| {
-        topology
-            .tasks
-            .iter()
-            .all(|task| task.name != *name && task.process != *name)
-    };
-    let names = std::iter::successors(Some("recorder".to_owned()), |name| Some(format!("{name}_")));
-    let name = names.into_iter().find(is_free).unwrap_or_default();
     let after = topology.app().map(|app| app.name.clone());
     let rate = after.is_none().then_some(topology.frame.rate);
-    let task = add_task(topology, &name, RECORDER);
-    (task.after, task.rate) = (after, rate);
+    let task = add_task(topology, "recorder", RECORDER);
+    (task.keys.after, task.keys.rate) = (after, rate);
     // Writing a large scene to a slow disk is no hang.
     task.hang_timeout = 600.0;
-    plan.recorder = Some(name);
+    plan.recorder = Some(task.name.clone());
     plan.recording = Some(std::path::absolute(path).map_err(Failure::input)?);
     Ok(())
-}
-
-/// Adds a task with default keys, in a process of its own.
-fn add_task<'a>(topology: &'a mut Topology, name: &str, kind: &str) -> &'a mut orrery_config::Task {
-    // Only the config crate can make a named table, so the master's is copied.
-    let mut task = topology.tasks[0].clone();
-    (task.name, task.keys) = (name.into(), Default::default());
-    (task.keys.kind, task.keys.process) = (kind.into(), name.into());
-    &mut topology.tasks.push_mut(task).keys
 }
 
 /// Opens the recording that a run replays.

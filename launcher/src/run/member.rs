@@ -9,9 +9,9 @@ use crossbeam::channel::Sender;
 use ipc_channel::ipc::IpcSender;
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
-use orrery_actors::Histogram;
 use orrery_actors::process::ToProcess;
-use orrery_config::{Restart, Topology};
+use orrery_actors::{Histogram, Plan};
+use orrery_config::Restart;
 
 /// A process that has run this long starts again with a clean record.
 const STEADY: Duration = Duration::from_secs(60);
@@ -53,10 +53,12 @@ pub(super) struct Life {
 }
 
 impl Member {
-    pub fn all(topology: &Topology) -> Vec<Self> {
+    /// Those on this host. The master's process is on every one, elsewhere with only its deputy.
+    pub fn all(plan: &Plan) -> Vec<Self> {
+        let topology = &plan.topology;
         let member = |process: orrery_config::Process| {
             let tasks: Vec<_> = (0..topology.tasks.len())
-                .filter(|&task| topology.tasks[task].process == process.name)
+                .filter(|&task| topology.tasks[task].process == process.name && plan.is_here(task))
                 .collect();
             let keys = || tasks.iter().map(|&task| &topology.tasks[task]);
             // Tasks in one process end together, so the strictest of their policies holds.
@@ -84,7 +86,8 @@ impl Member {
                 has_failed: false,
             }
         };
-        topology.processes().into_iter().map(member).collect()
+        let members = topology.processes().into_iter().map(member);
+        members.filter(|member| !member.tasks.is_empty()).collect()
     }
 
     pub fn begin(&mut self, child: Child) {
@@ -117,6 +120,11 @@ impl Member {
 
     pub fn is_ready(&self) -> bool {
         self.life.as_ref().is_some_and(|life| life.starting == 0)
+    }
+
+    /// Whether it has ended, and will not be started again.
+    pub fn is_gone(&self) -> bool {
+        self.life.is_none() && self.due.is_none()
     }
 
     /// How long to wait before starting it again after this life, or why it will not be.

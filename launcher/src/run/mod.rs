@@ -1,5 +1,8 @@
 //! A run from its start to its end.
 
+mod added;
+#[cfg(feature = "cluster")]
+pub(crate) mod cluster;
 mod member;
 mod options;
 mod report;
@@ -13,6 +16,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
+use orrery_actors::Plan;
 use orrery_config::Topology;
 use orrery_scene::{Scene, sync};
 use orrery_shm::{Arena, Segments};
@@ -20,12 +24,20 @@ use orrery_shm::{Arena, Segments};
 use crate::failure::Failure;
 use crate::launcher::Program;
 use crate::prepare::{Build, prepare};
+pub(crate) use added::add_task;
 pub(crate) use options::{RunOptions, seconds};
 pub(crate) use report::Report;
 pub(crate) use signals::Signals;
-use supervisor::Supervisor;
 pub(crate) use supervisor::{Event, Events};
+use supervisor::{Hosts, Supervisor};
 use trace::Trace;
+
+/// What a launcher does as one host of several.
+trait Role {
+    fn amend(&self, plan: &mut Plan) -> Result<(), Failure>;
+    /// Called just before the processes are started.
+    fn connect(self: Box<Self>, run: &Supervisor) -> Result<Box<dyn Hosts>, Failure>;
+}
 
 /// A run that is yet to be launched.
 pub(crate) struct Run<'a> {
@@ -35,6 +47,7 @@ pub(crate) struct Run<'a> {
     name: String,
     build: Option<Build<'a>>,
     replayed: Option<PathBuf>,
+    role: Option<Box<dyn Role + 'a>>,
 }
 
 impl<'a> Run<'a> {
@@ -46,6 +59,7 @@ impl<'a> Run<'a> {
             name: "orrery".into(),
             build: None,
             replayed: None,
+            role: None,
         }
     }
 
@@ -76,7 +90,13 @@ impl<'a> Run<'a> {
             name,
             build,
             replayed,
+            role,
         } = self;
+        if topology.hosts.len() > 1 && role.is_none() {
+            return Err(Failure::input(
+                "a topology with several hosts needs `orrery run`, built with the feature `cluster`",
+            ));
+        }
         let mut plan = options.plan(topology)?;
         if plan.stepped {
             orrery_haptics::check_stepped(&plan.topology)?;
@@ -85,10 +105,14 @@ impl<'a> Run<'a> {
         if let Some(path) = &options.record {
             crate::recording::add_recorder(&mut plan, path)?;
         }
+        role.iter().try_for_each(|role| role.amend(&mut plan))?;
         allow_descriptors(&plan.topology)?;
         let segments = Segments::create(plan.topology.tasks.len() + 1)?;
         let arena = Arena::attach(&segments, 0)?;
-        let loaded = {
+        // Any other host is sent the scene.
+        let loaded = if plan.topology.here() > 0 {
+            Vec::new()
+        } else {
             let list = sync::snapshot(&prepare(program, &plan.topology, &arena, build)?);
             let bytes = arena.buffer(&list.bytes)?;
             plan.scene = bytes.handle();
@@ -113,8 +137,9 @@ impl<'a> Run<'a> {
             .as_deref()
             .map(|path| Ok::<_, Failure>(Trace::new(create(path)?, path, &plan)))
             .transpose()?;
-        let (report, outcome) =
-            Supervisor::new(plan, segments, arena, loaded, trace).supervise(listener);
+        let supervisor = Supervisor::new(plan, segments, arena, loaded, trace);
+        let hosts = role.map(|role| role.connect(&supervisor)).transpose()?;
+        let (report, outcome) = supervisor.supervise(listener, hosts);
         if let Some((mut file, path)) = report_file.zip(options.report.as_ref()) {
             let text = serde_json::to_string_pretty(&report).map_err(Failure::running)? + "\n";
             let written = file.write_all(text.as_bytes());
@@ -135,7 +160,9 @@ pub(crate) fn create(path: &Path) -> Result<File, Failure> {
 
 /// Makes sure of enough descriptors now, since running out later would show in many unclear ways.
 fn allow_descriptors(topology: &Topology) -> Result<(), Failure> {
-    let needed = 48 + 3 * topology.tasks.len() as u64 + 4 * topology.processes().len() as u64;
+    let needed =
+        48 + 3 * topology.tasks.len() + 4 * (topology.processes().len() + topology.hosts.len());
+    let needed = needed as u64;
     let (soft, hard) = getrlimit(Resource::RLIMIT_NOFILE).map_err(Failure::running)?;
     if hard < needed {
         return Err(Failure::running(format!(

@@ -19,6 +19,22 @@ pub(crate) struct Report {
     pub sync: Traffic,
     pub input_to_frame_ms: Latency,
     pub arena_bytes: u64,
+    /// Of a cluster, in the topology's order.
+    #[serde(with = "by_name", skip_serializing_if = "Vec::is_empty")]
+    pub hosts: Vec<(String, HostReport)>,
+}
+
+/// `docs/clusters.md` says what each figure is.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct HostReport {
+    pub state: String,
+    pub clock_offset_us: f64,
+    pub round_trip_us: f64,
+    pub sent_bytes: u64,
+    pub received_bytes: u64,
+    pub snapshots: u64,
+    pub arena_bytes: u64,
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -39,6 +55,11 @@ impl Report {
             .iter()
             .find(|(known, _)| known == name)
             .map(|(_, task)| task)
+    }
+
+    /// As the control socket sends it.
+    pub(super) fn reply(&self) -> crate::control::Reply {
+        serde_json::to_string(self).map_err(|error| error.to_string())
     }
 }
 
@@ -84,6 +105,7 @@ impl Supervisor {
                 p99: latency.p99,
             },
             arena_bytes: self.segments.bytes(),
+            hosts: Vec::new(),
         }
     }
 
@@ -156,25 +178,25 @@ fn state_of(member: &Member) -> &'static str {
 
 /// A list of named things as a JSON object that keeps their order.
 mod by_name {
-    use orrery_actors::TaskReport;
-    use serde::{Deserialize, Deserializer, Serializer, de::Error};
+    use serde::de::{DeserializeOwned, Error};
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-    pub fn serialize<S: Serializer>(
-        tasks: &[(String, TaskReport)],
+    pub fn serialize<S: Serializer, T: Serialize>(
+        things: &[(String, T)],
         serializer: S,
     ) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(tasks.iter().map(|(name, task)| (name, task)))
+        serializer.collect_map(things.iter().map(|(name, thing)| (name, thing)))
     }
 
-    pub fn deserialize<'de, D: Deserializer<'de>>(
+    pub fn deserialize<'de, D: Deserializer<'de>, T: DeserializeOwned>(
         deserializer: D,
-    ) -> Result<Vec<(String, TaskReport)>, D::Error> {
-        let tasks = serde_json::Map::deserialize(deserializer)?.into_iter();
-        tasks
-            .map(|(name, task)| {
+    ) -> Result<Vec<(String, T)>, D::Error> {
+        let things = serde_json::Map::deserialize(deserializer)?.into_iter();
+        things
+            .map(|(name, thing)| {
                 Ok((
                     name,
-                    serde_json::from_value(task).map_err(D::Error::custom)?,
+                    serde_json::from_value(thing).map_err(D::Error::custom)?,
                 ))
             })
             .collect()

@@ -28,6 +28,20 @@ pub(crate) enum Event {
     Said(usize, FromProcess),
     Exited(usize),
     Asked(Request, Sender<Reply>),
+    /// There is news of other hosts.
+    #[cfg(feature = "cluster")]
+    Abroad,
+}
+
+/// The launchers of a cluster's other hosts.
+pub(super) trait Hosts {
+    /// Acts on their news, and tells them how things stand here. This is called after every event.
+    /// Returns whether the launcher must stay for them, even with no process left.
+    fn attend(&mut self, run: &mut Supervisor) -> bool;
+    /// Replies with the whole cluster's report, once that has been gathered.
+    fn ask_status(&mut self, reply: Sender<Reply>);
+    /// The report with all that is known of them.
+    fn report(&self, run: &Supervisor) -> Report;
 }
 
 pub(crate) type Events = Sender<Event>;
@@ -43,15 +57,21 @@ pub(super) struct Supervisor {
     pub stopped_ns: Option<u64>,
     /// The scene as it was loaded, until the master has it.
     loaded: Vec<Buffer<u8>>,
-    master: Option<MasterLink>,
+    pub master: Option<MasterLink>,
+    /// How many there have been.
+    pub masters: u32,
     trace: Option<Trace>,
     events: (Events, Receiver<Event>),
     /// Questions that the master has yet to answer, by number.
     questions: HashMap<u64, (Buffer<u8>, Sender<Reply>, Instant)>,
     asked: u64,
-    failure: Option<Failure>,
+    pub failure: Option<Failure>,
     /// Set once there is no master, and will be none.
-    is_masterless: bool,
+    pub is_masterless: bool,
+    /// This host ends, and leaves the run to the others.
+    pub is_leaving: bool,
+    /// Nothing is waited for any more.
+    pub is_aborted: bool,
 }
 
 impl Supervisor {
@@ -63,7 +83,7 @@ impl Supervisor {
         trace: Option<Trace>,
     ) -> Self {
         Self {
-            members: Member::all(&plan.topology),
+            members: Member::all(&plan),
             plan,
             segments,
             arena,
@@ -71,26 +91,58 @@ impl Supervisor {
             stopped_ns: None,
             loaded,
             master: None,
+            masters: 0,
             trace,
             events: crossbeam::channel::unbounded(),
             questions: HashMap::new(),
             asked: 0,
             failure: None,
             is_masterless: false,
+            is_leaving: false,
+            is_aborted: false,
         }
     }
 
+    #[cfg(feature = "cluster")]
+    pub fn events(&self) -> Events {
+        self.events.0.clone()
+    }
+
+    /// Whether any process runs, or is yet to.
+    pub fn has_processes(&self) -> bool {
+        !self.members.iter().all(Member::is_gone)
+    }
+
+    /// Whether every task has started, or has gone for good.
+    pub fn is_ready(&self) -> bool {
+        let mut members = self.members.iter();
+        members.all(|member| member.is_ready() || member.is_gone())
+    }
+
+    /// Whether no task is left but the master.
+    pub fn is_idle(&self) -> bool {
+        self.members[1..].iter().all(Member::is_gone) && self.members[0].tasks == [0]
+    }
+
+    fn is_alone(&self) -> bool {
+        self.plan.topology.hosts.len() < 2
+    }
+
     /// Returns when every process has ended.
-    pub fn supervise(mut self, listener: Listener) -> (Report, Result<(), Failure>) {
+    pub fn supervise(
+        mut self,
+        listener: Listener,
+        mut hosts: Option<Box<dyn Hosts>>,
+    ) -> (Report, Result<(), Failure>) {
         let signals = Signals::catch();
         let _serving = listener.serve(self.events.0.clone());
         let (mut round, before) = (Instant::now(), signals.received());
-        while self
-            .members
-            .iter()
-            .any(|member| member.life.is_some() || member.due.is_some())
-        {
+        loop {
             self.start_due();
+            let must_stay = hosts.as_mut().is_some_and(|hosts| hosts.attend(&mut self));
+            if !self.has_processes() && (!must_stay || self.is_aborted) {
+                break;
+            }
             let next_start = self.members.iter().filter_map(|member| member.due).min();
             match self
                 .events
@@ -99,7 +151,12 @@ impl Supervisor {
             {
                 Ok(Event::Said(index, message)) => self.hear(index, message),
                 Ok(Event::Exited(index)) => self.exited(index),
+                Ok(Event::Asked(Request::Status, reply)) if let Some(hosts) = &mut hosts => {
+                    hosts.ask_status(reply)
+                }
                 Ok(Event::Asked(request, reply)) => self.serve(request, reply),
+                #[cfg(feature = "cluster")]
+                Ok(Event::Abroad) => {}
                 Err(_) => {}
             }
             if round.elapsed() >= ROUND {
@@ -111,7 +168,8 @@ impl Supervisor {
             .trace
             .take()
             .map_or(Ok(()), |trace| trace.finish(&self.arena));
-        (self.report(), self.failure.map_or(traced, Err))
+        let report = hosts.map_or_else(|| self.report(), |hosts| hosts.report(&self));
+        (report, self.failure.map_or(traced, Err))
     }
 
     fn start_due(&mut self) {
@@ -140,7 +198,10 @@ impl Supervisor {
             .clock
             .zip(self.plan.end_ns())
             .is_some_and(|(clock, end)| !self.plan.stepped && clock.now_ns() >= end);
-        if signals > 0 || has_run_out {
+        if signals > 0 && self.plan.topology.here() > 0 && self.stopped_ns.is_none() {
+            self.is_leaving = true;
+            self.stop_without_master();
+        } else if signals > 0 || has_run_out {
             self.stop();
         }
         if signals > 1 {
@@ -200,13 +261,10 @@ impl Supervisor {
             .for_each(|clock| member.tell(ToProcess::Go(clock)));
         match (master, &self.master) {
             (Some(link), _) => {
-                let ended = self
-                    .members
-                    .iter()
-                    .filter(|other| other.life.is_none() && other.due.is_none());
+                let ended = self.members.iter().filter(|other| other.is_gone());
                 ended.for_each(|other| self.tell_master_of(other, true));
                 self.tell_all(&ToProcess::Master(link.clone()));
-                self.master = Some(link);
+                (self.master, self.masters) = (Some(link), self.masters + 1);
             }
             (None, Some(link)) => member.tell(ToProcess::Master(link.clone())),
             (None, None) => {}
@@ -219,16 +277,23 @@ impl Supervisor {
     }
 
     fn go_if_ready(&mut self) {
-        let is_ready =
-            |member: &Member| member.is_ready() || member.life.is_none() && member.due.is_none();
-        if self.clock.is_none() && self.stopped_ns.is_none() && self.members.iter().all(is_ready) {
-            let clock = match Clock::starting_now().publish(&self.arena) {
-                Ok(clock) => *self.clock.insert(clock),
-                Err(error) => return self.abort(error.into()),
-            };
-            self.tell_all(&ToProcess::Go(clock));
-            tracing::debug!("all {} processes are ready", self.members.len());
+        if self.is_alone() && self.clock.is_none() && self.stopped_ns.is_none() && self.is_ready() {
+            self.start_clock(Clock::starting_now());
         }
+    }
+
+    pub fn start_clock(&mut self, clock: Clock) {
+        match clock.publish(&self.arena) {
+            Ok(clock) => self.go(clock),
+            Err(error) => self.abort(error.into()),
+        }
+    }
+
+    /// Tells the processes of a clock that is in the arena.
+    pub fn go(&mut self, clock: Clock) {
+        self.clock = Some(clock);
+        self.tell_all(&ToProcess::Go(clock));
+        tracing::debug!("the clock runs");
     }
 
     fn tell_all(&self, order: &ToProcess) {
@@ -248,7 +313,7 @@ impl Supervisor {
     }
 
     /// Begins to end the run in good order.
-    fn stop(&mut self) {
+    pub fn stop(&mut self) {
         if self.stopped_ns.is_some() {
             return;
         }
@@ -267,10 +332,25 @@ impl Supervisor {
             .for_each(|member| member.signal(Signal::SIGCONT));
     }
 
+    /// Has every task stop by itself.
+    pub fn stop_without_master(&mut self) {
+        if !std::mem::replace(&mut self.is_masterless, true) {
+            self.members[0].due = None;
+            self.tell_all(&ToProcess::Stop { in_order: false });
+        }
+        self.stop();
+    }
+
+    /// Ends the run in good order, as one that has failed. The first failure is the run's.
+    pub fn fail(&mut self, failure: Failure) {
+        self.failure.get_or_insert(failure);
+        self.stop();
+    }
+
     /// Ends every process at once.
     fn abort(&mut self, failure: Failure) {
         self.failure.get_or_insert(failure);
-        (self.is_masterless, self.members[0].due) = (true, None);
+        (self.is_masterless, self.is_aborted, self.members[0].due) = (true, true, None);
         self.stop();
         self.members
             .iter()

@@ -66,7 +66,13 @@ impl Trace {
             error: None,
         };
         for (at, process) in processes.iter().enumerate() {
-            trace.write(&json!({"ph": "M", "name": "process_name", "pid": at + 1, "args": {"name": process.name}}));
+            let task = tasks.iter().position(|task| task.process == process.name);
+            let host = task.and_then(|task| plan.topology.hosts.get(plan.host_of(task)));
+            let place = host.map(|host| format!(" on {}", host.name));
+            let name = process.name.clone() + &place.unwrap_or_default();
+            trace.write(
+                &json!({"ph": "M", "name": "process_name", "pid": at + 1, "args": {"name": name}}),
+            );
         }
         for (task, keys) in tasks.iter().enumerate() {
             trace.write(&trace.event(

@@ -8,7 +8,9 @@ use crate::{Curve, Projection, Screen, Stereo, Surface, Warp, WarpMap};
 /// Reads every screen's warp and masks, so that a fault in one is found before any process starts.
 #[doc(hidden)]
 pub fn check_warps(topology: &Topology) -> Result<(), Error> {
-    (0..topology.screens.len()).try_for_each(|index| warp_of(topology, index).map(drop))
+    (0..topology.screens.len())
+        .filter(|&index| topology.is_used_here(&["screen", &topology.screens[index].name]))
+        .try_for_each(|index| warp_of(topology, index).map(drop))
 }
 
 /// The screens that a cull task serves, in the order of their numbers in its lists, each with its

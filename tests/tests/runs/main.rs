@@ -1,6 +1,7 @@
 //! Whole runs through the real command: real processes, real sockets, real Vulkan.
 
 mod chaos;
+mod cluster;
 mod collision;
 mod commands;
 mod control;

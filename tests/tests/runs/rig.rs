@@ -131,6 +131,13 @@ impl Lab {
         command
     }
 
+    /// The same in the user and network namespaces of a process that the test has started.
+    pub fn program_inside(&self, keeper: u32, words: &[&str]) -> Command {
+        let target = keeper.to_string();
+        let options = ["-t", &target, "-U", "-n", "--preserve-credentials"];
+        self.program("nsenter", &[&options, words].concat())
+    }
+
     pub fn command(&self, args: &[&str]) -> Command {
         self.program(ORRERY, args)
     }
@@ -153,6 +160,7 @@ impl Lab {
             child,
             stdout,
             stderr,
+            keeper: None,
         }
     }
 
@@ -239,11 +247,28 @@ pub struct Running<'a> {
     child: Child,
     stdout: tempfile::NamedTempFile,
     stderr: tempfile::NamedTempFile,
+    /// A process in its namespaces, if those are not the test's.
+    keeper: Option<u32>,
 }
 
 impl Running<'_> {
     pub fn pid(&self) -> u32 {
         self.child.id()
+    }
+
+    /// Says that it runs in this process's namespaces, where its control socket is too.
+    pub fn inside(mut self, keeper: u32) -> Self {
+        self.keeper = Some(keeper);
+        self
+    }
+
+    fn control(&self, verb: &str) -> Command {
+        match self.keeper {
+            Some(keeper) => self
+                .lab
+                .program_inside(keeper, &[ORRERY, verb, self.lab.name()]),
+            None => self.lab.command(&[verb, self.lab.name()]),
+        }
     }
 
     pub fn log(&self) -> String {
@@ -258,11 +283,7 @@ impl Running<'_> {
                 "the run ended before {what}:\n{}",
                 self.log()
             );
-            let status = self
-                .lab
-                .command(&["status", self.lab.name(), "--json"])
-                .output()
-                .unwrap();
+            let status = self.control("status").arg("--json").output().unwrap();
             serde_json::from_slice(&status.stdout).ok().filter(&test)
         })
     }
@@ -303,7 +324,7 @@ impl Running<'_> {
 
     /// Ends the run with `orrery stop`.
     pub fn stop(self) -> Outcome {
-        self.lab.orrery(&["stop", self.lab.name()]).expect(0);
+        self.lab.spawn(&mut self.control("stop")).wait().expect(0);
         self.wait()
     }
 

@@ -3,10 +3,10 @@
 use orrery_actors::TaskReport;
 use orrery_config::text::printable;
 use ratatui::Frame;
-use ratatui::layout::{Constraint, Rect};
+use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::style::{Color, Style, Stylize};
 use ratatui::text::Line;
-use ratatui::widgets::{Block, Row, Table, TableState};
+use ratatui::widgets::{Block, Paragraph, Row, Table, TableState};
 
 use crate::run::Report;
 
@@ -49,10 +49,21 @@ impl Tasks {
 
     /// The lines that it would like.
     pub fn height(&self) -> u16 {
-        self.now.tasks.len() as u16 + 4
+        self.now.tasks.len() as u16 + 4 + self.hosts_height()
+    }
+
+    fn hosts_height(&self) -> u16 {
+        match self.now.hosts.len() {
+            0 => 0,
+            hosts => hosts as u16 + 3,
+        }
     }
 
     pub fn draw(&mut self, frame: &mut Frame, area: Rect, name: &str) {
+        let height = Constraint::Length(self.hosts_height().min(area.height / 2));
+        let [area, below] = Layout::vertical([Constraint::Fill(1), height]).areas(area);
+        let hosts = crate::commands::status::host_table(&self.now).join("\n");
+        frame.render_widget(Paragraph::new(hosts).block(Block::bordered()), below);
         let shown: Vec<usize> = (0..COLUMNS.len())
             .filter(|&column| COLUMNS[column].3 <= area.width)
             .collect();

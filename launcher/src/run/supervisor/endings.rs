@@ -4,7 +4,6 @@ use std::time::{Duration, Instant};
 
 use nix::sys::signal::Signal;
 use orrery_actors::TaskFigures;
-use orrery_actors::process::ToProcess;
 
 use super::Supervisor;
 use crate::failure::Failure;
@@ -96,25 +95,19 @@ impl Supervisor {
     /// After a process has left for good: the others may now all be ready, or all be gone.
     fn carry_on(&mut self) {
         self.go_if_ready();
-        if self.members[1..]
-            .iter()
-            .all(|member| member.life.is_none() && member.due.is_none())
-            && self.members[0].tasks == [0]
-        {
+        if self.is_alone() && self.is_idle() {
             self.stop();
         }
     }
 
-    /// Ends the run because a process will not be started again. The first failure is the run's.
+    /// Ends the run because a process will not be started again.
     pub(super) fn give_up(&mut self, index: usize, failure: Failure) {
-        self.failure.get_or_insert(failure);
         self.members[index].has_failed = true;
         self.tell_master_of(&self.members[index], true);
         if index == 0 {
-            self.is_masterless = true;
-            self.tell_all(&ToProcess::Stop { in_order: false });
+            self.stop_without_master();
         }
-        self.stop();
+        self.fail(failure);
     }
 
     /// Kills the processes in which a task has shown no sign of life for too long. Time is counted

@@ -15,11 +15,7 @@ const PATIENCE: Duration = Duration::from_secs(30);
 impl Supervisor {
     pub(super) fn serve(&mut self, request: Request, reply: Sender<Reply>) {
         let question = match request {
-            Request::Status => {
-                return drop(reply.send(
-                    serde_json::to_string(&self.report()).map_err(|error| error.to_string()),
-                ));
-            }
+            Request::Status => return drop(reply.send(self.report().reply())),
             Request::Stop => {
                 self.stop();
                 return drop(reply.send(Ok("null".into())));
