@@ -30,11 +30,21 @@ pub(crate) struct Args {
     /// Move the stylus with the mouse, and push it in with Shift and the wheel
     #[arg(long)]
     mouse: bool,
+    /// Keep the window's size, multisampling, live reflections and vignette, even without a GPU
+    #[arg(long)]
+    full: bool,
     #[command(flatten)]
     options: RunOptions,
 }
 
-pub(crate) fn run(Args { mouse, mut options }: Args, program: &Program) -> Result<(), Failure> {
+pub(crate) fn run(
+    Args {
+        mouse,
+        full,
+        mut options,
+    }: Args,
+    program: &Program,
+) -> Result<(), Failure> {
     let stroke = stroke_file().map_err(Failure::running)?;
     let source = match mouse {
         true => "mouse".into(),
@@ -43,7 +53,8 @@ pub(crate) fn run(Args { mouse, mut options }: Args, program: &Program) -> Resul
     options
         .set
         .insert(0, format!("device.stylus.source={source}"));
-    if !options.is_headless() && draws_in_software() {
+    let is_light = !full && !options.is_headless() && draws_in_software();
+    if is_light {
         options.set.insert(0, LIGHTER_WINDOW.into());
     }
     let topology = Topology::parse(
@@ -65,7 +76,7 @@ pub(crate) fn run(Args { mouse, mut options }: Args, program: &Program) -> Resul
             if !options.is_headless() {
                 demo::add_help(scene, HELP)?;
             }
-            Ok(demo::build(&topology, scene)?)
+            Ok(demo::build(&topology, scene, !is_light)?)
         })
         .launch()?;
     print(super::status::table("demo", &report))?;

@@ -9,7 +9,7 @@ use super::noise::rough;
 use super::shape::{Shape, around, rgb};
 use super::stage::{Finish, Stage};
 
-const BRASS: u32 = 0xe6bb62;
+pub(super) const BRASS: u32 = 0xe6bb62;
 const COPPER: u32 = 0xdd8f63;
 const STEEL: u32 = 0xc5c9cf;
 /// The height of the dial, on which the wheels lie.
@@ -135,17 +135,28 @@ fn wheel(teeth: u32) -> Shape {
     wheel
 }
 
+/// Where each moon is while its arm points along +X.
+pub(super) fn moon_places() -> [Vec3; 4] {
+    [
+        (0.128, 0.145),
+        (0.160, 0.155),
+        (0.205, 0.165),
+        (0.272, 0.175),
+    ]
+    .map(|(reach, y)| vec3(reach, y, 0.0))
+}
+
 fn moons(stage: &mut Stage) {
-    // Reach, radius, two colours, start, and turns in a cycle.
+    // Radius, two colours, start, and turns in a cycle.
     let moons = [
-        (0.128, 0.011, [0xdedad2, 0x77746f], 0.62, 9),
-        (0.160, 0.015, [0xd9703c, 0x7d3420], 0.86, 6),
-        (0.205, 0.023, [0xf0dfc0, 0xa8683c], 0.47, 4),
-        (0.272, 0.018, [0xecd9a0, 0xb89a5e], 0.03, 2),
+        (0.011, [0xdedad2, 0x77746f], 0.62, 9),
+        (0.015, [0xd9703c, 0x7d3420], 0.86, 6),
+        (0.023, [0xf0dfc0, 0xa8683c], 0.47, 4),
+        (0.018, [0xecd9a0, 0xb89a5e], 0.03, 2),
     ];
-    for (index, (reach, radius, [light, dark], start, turns)) in moons.into_iter().enumerate() {
+    for (index, (radius, [light, dark], start, turns)) in moons.into_iter().enumerate() {
         let level = 0.104 - 0.011 * index as f32;
-        let place = vec3(reach, 0.145 + 0.01 * index as f32, 0.0);
+        let place @ Vec3 { x: reach, .. } = moon_places()[index];
         let mut arm = Shape::ring(0.0, 0.014, level - 0.004, level + 0.004, 24);
         arm.add(Shape::block(
             [-0.035, level - 0.0015, -0.0025],

@@ -1,16 +1,19 @@
 //! The scene of `orrery demo`, all of it generated: a clockwork orrery on a table in a study, and
 //! a stroke of the stylus over its globe.
 
+mod chart;
+mod draught;
 mod globe;
 mod instrument;
 mod noise;
+mod ornaments;
 mod room;
 mod shape;
 mod stage;
 
 use anyhow::Result;
 use glam::vec2;
-use orrery_scene::{Light, Mask, Node, Overlay, Scene, Text};
+use orrery_scene::{Environment, Light, Mask, Node, Overlay, Scene, Text};
 
 use self::stage::Stage;
 
@@ -19,11 +22,16 @@ pub(crate) use globe::stroke;
 /// The topology, but for the stylus's source, whose path is known only at run time.
 pub(crate) const TOPOLOGY: &str = include_str!("topology.toml");
 
-/// Fills the topology's empty nodes.
-pub(crate) fn build(topology: &orrery_config::Topology, scene: &mut Scene) -> Result<()> {
+/// Fills the topology's empty nodes. Unless it `is_full`, it leaves out what is slow without a GPU.
+pub(crate) fn build(
+    topology: &orrery_config::Topology,
+    scene: &mut Scene,
+    is_full: bool,
+) -> Result<()> {
     for (name, build) in [
         ("room", room::build as fn(&mut Stage)),
         ("orrery", instrument::build),
+        ("ornaments", draught::build),
     ] {
         let mut stage = Stage::new();
         build(&mut stage);
@@ -37,6 +45,16 @@ pub(crate) fn build(topology: &orrery_config::Topology, scene: &mut Scene) -> Re
     scene
         .edit::<Node>(scene.find("room")?)?
         .set_mask(Mask::DRAW | Mask::HAPTICS);
+    let ornaments = scene.find("ornaments")?;
+    scene.edit::<Node>(ornaments)?.set_mask(Mask::DRAW);
+    ornaments::add(scene, ornaments, is_full)?;
+    let environment = scene.find("environment")?;
+    if scene.get::<Environment>(environment)?.panorama().is_empty() {
+        let panorama = scene.buffer(&room::panorama())?;
+        scene
+            .edit::<Environment>(environment)?
+            .set_panorama(&panorama);
+    }
 
     let lamp: Vec<_> = scene.descendants(scene.find("lamp")?).collect();
     for node in lamp {

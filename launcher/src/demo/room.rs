@@ -6,8 +6,10 @@ use glam::{Affine3A, Vec3, ivec3, vec3};
 use orrery_import::LightKind;
 use orrery_input::Pose;
 
+use super::instrument::BRASS;
 use super::noise::{chance, rough};
-use super::shape::{Shape, around, rgb};
+use super::ornaments::{self, BALL, CANDLE, MIRROR, MIRROR_HEIGHT, MIRROR_RADIUS};
+use super::shape::{Shape, around, on_sphere, rgb};
 use super::stage::{Finish, Stage};
 
 const FLOOR: f32 = -0.75;
@@ -18,6 +20,7 @@ const OAK: u32 = 0x7a5232;
 
 pub(super) fn build(stage: &mut Stage) {
     stage.add("table", [(Finish::Polished, table())]);
+    stage.add("stands", [(Finish::Metal, stands())]);
     stage.add("floor", [(Finish::Matt, floor())]);
     for side in 0..4 {
         let turns = side as f32 / 4.0;
@@ -46,6 +49,55 @@ pub(super) fn build(stage: &mut Stage) {
     stage.lamp("lamp", spot, above, rgb(0xfff0dc), 3.6);
     let behind = Pose::looking_at(vec3(0.5, 0.9, -0.7), Vec3::ZERO);
     stage.lamp("glow", LightKind::Point, behind, rgb(0xffe2c0), 0.8);
+}
+
+/// The light that the room throws on the table: a warm ceiling, brown below, and four blue windows.
+pub(super) fn panorama() -> Vec<Vec3> {
+    const ROWS: u32 = 32;
+    let light = |index: u32| {
+        let [u, v] =
+            [index % (2 * ROWS), index / (2 * ROWS)].map(|at| (at as f32 + 0.5) / ROWS as f32);
+        let height = on_sphere(0.0, 1.0 - v).y;
+        let is_window = (0.05..0.55).contains(&height) && (u * 2.0).fract() < 0.2;
+        let walls = vec3(0.16, 0.10, 0.06).lerp(vec3(0.34, 0.30, 0.27), 0.5 + 0.5 * height);
+        if is_window {
+            vec3(0.3, 0.45, 0.8)
+        } else {
+            walls
+        }
+    };
+    (0..2 * ROWS * ROWS).map(light).collect()
+}
+
+/// The candlestick, and what holds the silver ball and the mirror.
+fn stands() -> Shape {
+    let stand = |foot: f32, height: f32, cup: f32| {
+        #[rustfmt::skip]
+        let profile = [
+            [foot, 0.0], [foot, 0.004], [foot * 0.4, 0.009], [0.005, height * 0.5], [0.009, height * 0.65],
+            [0.004, height * 0.8], [cup, height], [0.0, height],
+        ];
+        Shape::lathe(&profile, 24)
+    };
+    let frame = Affine3A::from_rotation_translation(
+        ornaments::mirror_rotation(),
+        MIRROR + Vec3::Y * MIRROR_HEIGHT,
+    );
+    let pieces = [
+        stand(0.035, 0.075, 0.018).at(CANDLE),
+        stand(0.028, 0.024, 0.016).at(BALL),
+        stand(0.04, MIRROR_HEIGHT - MIRROR_RADIUS - 0.004, 0.006).at(MIRROR),
+        Shape::ring(
+            MIRROR_RADIUS - 0.002,
+            MIRROR_RADIUS + 0.006,
+            -0.004,
+            0.003,
+            48,
+        )
+        .moved(frame),
+        Shape::ring(0.0, MIRROR_RADIUS, -0.004, -0.002, 48).moved(frame),
+    ];
+    pieces.into_iter().collect::<Shape>().painted(rgb(BRASS))
 }
 
 fn table() -> Shape {

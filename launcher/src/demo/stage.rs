@@ -2,10 +2,13 @@
 
 use std::f32::consts::TAU;
 
-use glam::{Quat, Vec3};
-use orrery_import::{Channel, Clip, Light, LightKind, Material, Model, Node, Property};
+use glam::{Mat4, Quat, Vec3, ivec3, vec4};
+use orrery_import::{
+    Channel, Clip, Light, LightKind, Material, Model, Node, Property, Skin, Target,
+};
 use orrery_input::Pose;
 
+use super::noise::chance;
 use super::shape::Shape;
 
 /// Seconds after which every wheel is back where it started.
@@ -73,6 +76,51 @@ impl Stage {
         self.motion.channels.push(channel);
     }
 
+    /// Morphs what was added last, at random, by up to each vertex's `offset`.
+    pub fn flicker(&mut self, offset: impl Fn(Vec3) -> Vec3) {
+        const KEYS: i32 = 600;
+        let (node, mesh) = (self.model.nodes.len() - 1, self.model.meshes.len() - 1);
+        let mesh = &mut self.model.meshes[mesh];
+        mesh.weights = vec![0.0];
+        for part in &mut mesh.parts {
+            let mut target = Target::default();
+            target.positions = part.positions.iter().map(|&point| offset(point)).collect();
+            part.targets.push(target);
+        }
+        let mut channel = Channel::default();
+        (channel.node, channel.property) = (node, Property::Weights);
+        channel.times = evenly(KEYS);
+        channel.values = (0..=KEYS)
+            .map(|key| chance(ivec3(key % KEYS, 0, 60)))
+            .collect();
+        self.motion.channels.push(channel);
+    }
+
+    /// Bends what was added last to and fro about `pivot`, each vertex by its `share` of `radians`.
+    pub fn sway(&mut self, pivot: Vec3, radians: f32, share: impl Fn(Vec3) -> f32) {
+        const KEYS: i32 = 120;
+        let (still, mesh) = (self.model.nodes.len() - 1, self.model.meshes.len() - 1);
+        for part in &mut self.model.meshes[mesh].parts {
+            let weights = |&point| vec4(1.0 - share(point), share(point), 0.0, 0.0);
+            part.weights = part.positions.iter().map(weights).collect();
+            part.joints = vec![[0, 1, 0, 0]; part.positions.len()];
+        }
+        let (mut bone, mut skin) = (Node::default(), Skin::default());
+        bone.pose.position = pivot;
+        skin.joints = vec![still, still + 1];
+        skin.inverse_binds = vec![Mat4::IDENTITY, Mat4::from_translation(-pivot)];
+        self.model.nodes[still].skin = Some(self.model.skins.len());
+        self.model.nodes.push(bone);
+        self.model.skins.push(skin);
+
+        let turn = |key| Quat::from_rotation_z(radians * (chance(ivec3(key % KEYS, 0, 70)) - 0.5));
+        let mut channel = Channel::default();
+        (channel.node, channel.property) = (still + 1, Property::Rotation);
+        channel.times = evenly(KEYS);
+        channel.values = (0..=KEYS).flat_map(|key| turn(key).to_array()).collect();
+        self.motion.channels.push(channel);
+    }
+
     pub fn lamp(&mut self, name: &str, kind: LightKind, pose: Pose, color: Vec3, intensity: f32) {
         let (mut light, mut node) = (Light::new(kind), Node::default());
         (light.color, light.intensity) = (color, intensity);
@@ -86,4 +134,11 @@ impl Stage {
         self.model.clips.push(self.motion);
         self.model
     }
+}
+
+/// The times that cut a cycle into equal steps.
+fn evenly(steps: i32) -> Vec<f32> {
+    (0..=steps)
+        .map(|key| key as f32 / steps as f32 * CYCLE)
+        .collect()
 }
