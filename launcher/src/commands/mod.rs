@@ -3,6 +3,7 @@
 pub(crate) mod bench;
 mod check;
 mod completions;
+mod convert;
 mod demo;
 mod devices;
 mod doctor;
@@ -42,6 +43,7 @@ enum Command {
     Info(info::Args),
     View(view::Args),
     Check(check::Args),
+    Convert(convert::Args),
     Replay(replay::Args),
     Status(status::Args),
     Top(top::Args),
@@ -67,6 +69,7 @@ pub(crate) fn run(program: &Program) -> Result<(), Failure> {
         Command::Demo(args) => demo::run(args, program),
         Command::View(args) => view::run(args, program),
         Command::Check(args) => check::run(args, program),
+        Command::Convert(args) => convert::run(args),
         Command::Top(args) => top::run(args),
         Command::New(args) => new::run(args),
         Command::Devices(args) => devices::run(args),

@@ -31,7 +31,7 @@ pub(crate) struct Args {
     options: RunOptions,
 }
 
-fn size(text: &str) -> Result<[u32; 2], &'static str> {
+pub(super) fn size(text: &str) -> Result<[u32; 2], &'static str> {
     let side = |text: &str| {
         text.trim()
             .parse()

@@ -156,6 +156,38 @@ fn check_prints_processes_and_links_and_keeps_odd_names_as_text() {
 }
 
 #[test]
+fn check_lists_a_clusters_hosts_and_which_task_runs_where() {
+    let lab = Lab::new();
+    lab.write(
+        "lab.toml",
+        "host.front.address = '127.0.0.1:7400'
+        host.back = { address = '127.0.0.1:7401', required = false }
+        task.near.kind = 'draw'
+        task.far = { kind = 'draw', host = 'back' }",
+    );
+    let table = lab.orrery(&["check", "lab.toml"]).expect(0).stdout;
+    let has_row = |start: &str| {
+        let squeezed = |line: &str| line.split_whitespace().collect::<Vec<_>>().join(" ");
+        table.lines().any(|line| squeezed(line).starts_with(start))
+    };
+    for row in [
+        "back 127.0.0.1:7401 no far, cull@back",
+        "front near near draw",
+        "back far far draw after cull@back",
+    ] {
+        assert!(has_row(row), "{row} is not in\n{table}");
+    }
+    let plan = lab.orrery(&["check", "lab.toml", "--json"]).expect(0);
+    let plan: Value = serde_json::from_str(&plan.stdout).unwrap();
+    assert_eq!(plan["hosts"]["front"]["address"], "127.0.0.1:7400");
+    assert_eq!(plan["hosts"]["back"]["tasks"], json!(["far", "cull@back"]));
+    for process in plan["processes"].as_array().unwrap() {
+        let is_back = process["name"] == "far" || process["name"] == "cull@back";
+        assert_eq!(process["host"], if is_back { "back" } else { "front" });
+    }
+}
+
+#[test]
 fn doctor_gives_a_fix_for_whatever_is_not_well() {
     let lab = Lab::new();
     let script = format!("ulimit -n 200; exec '{}' doctor --json", crate::rig::ORRERY);

@@ -5,6 +5,7 @@ mod cluster;
 mod collision;
 mod commands;
 mod control;
+mod converting;
 mod drawing;
 mod endings;
 mod frames;

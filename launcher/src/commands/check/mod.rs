@@ -1,10 +1,14 @@
 //! `orrery check`.
 
+mod drawing;
 mod plan;
+mod room;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use orrery_config::Topology;
+use orrery_input::Home;
+use orrery_scene::Scene;
 use orrery_shm::Arena;
 
 use crate::failure::{Failure, print};
@@ -14,7 +18,7 @@ use crate::prepare::prepare;
 /// Check a topology and the files that it names, and print its processes and links
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  orrery check lab.toml\n  orrery check lab.toml --mermaid > lab.mmd"
+    after_help = "Examples:\n  orrery check lab.toml\n  orrery check lab.toml --mermaid > lab.mmd\n  orrery check cave.toml --room cave.svg"
 )]
 pub(crate) struct Args {
     /// The topology file
@@ -25,18 +29,41 @@ pub(crate) struct Args {
     /// Print a Mermaid flowchart
     #[arg(long)]
     mermaid: bool,
+    /// Also draw the room: screens, viewers and frusta
+    #[arg(long, value_name = "FILE.svg", value_parser = svg)]
+    room: Option<PathBuf>,
     /// Override a key of the topology, as in frame.rate=90
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
 }
 
+fn svg(text: &str) -> Result<PathBuf, &'static str> {
+    match text.to_lowercase().ends_with(".svg") {
+        true => Ok(text.into()),
+        false => Err("the drawing is an SVG, so name it .svg"),
+    }
+}
+
 pub(crate) fn run(args: Args, program: &Program) -> Result<(), Failure> {
     let topology = Topology::load(&args.topology, &program.options(&args.set))?;
-    prepare(program, &topology, &Arena::private()?, None)?;
+    let scene = prepare(program, &topology, &Arena::private()?, None)?;
+    if let Some(path) = &args.room {
+        draw_room(&topology, &scene, path)?;
+    }
     let text = match (args.json, args.mermaid) {
         (true, _) => format!("{:#}", plan::json(&topology)),
         (_, true) => plan::Mermaid(&topology).to_string(),
         _ => plan::Table(&topology).to_string(),
     };
     print(text.trim_end())
+}
+
+fn draw_room(topology: &Topology, scene: &Scene, path: &Path) -> Result<(), Failure> {
+    let bounds = scene.world_bounds(scene.root())?;
+    let home = Home::new(topology, Some((bounds.min, bounds.max)));
+    let drawing = drawing::Drawing(&room::Room::of(topology, &home)).to_string();
+    std::fs::write(path, drawing)
+        .map_err(|error| Failure::input(format!("cannot write {}: {error}", path.display())))?;
+    tracing::info!("wrote {}", path.display());
+    Ok(())
 }

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display};
 
 use orrery_config::text::printable;
-use orrery_config::{Named, Task, Topology, kind};
+use orrery_config::{Named, Process, Task, Topology, kind};
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -61,6 +61,23 @@ fn tasks_in<'a>(topology: &'a Topology, process: &'a str) -> impl Iterator<Item 
         .filter(move |task| task.process == process)
 }
 
+/// The processes, host by host. Without a cluster they are all on host 0.
+fn processes_by_host(topology: &Topology) -> Vec<(usize, Process)> {
+    let place = |process: Process| {
+        let first = tasks_in(topology, &process.name).next();
+        (first.map_or(0, |task| topology.host_of(task)), process)
+    };
+    let mut processes: Vec<_> = topology.processes().into_iter().map(place).collect();
+    processes.sort_by_key(|(host, _)| *host);
+    processes
+}
+
+fn tasks_on(topology: &Topology, host: usize) -> Vec<&str> {
+    let tasks = topology.tasks.iter();
+    let own = tasks.filter(|task| topology.host_of(task) == host);
+    own.map(|task| task.name.as_str()).collect()
+}
+
 pub(super) fn json(topology: &Topology) -> Value {
     fn by_name<T: Serialize>(tables: &[Named<T>]) -> Value {
         tables
@@ -68,10 +85,23 @@ pub(super) fn json(topology: &Topology) -> Value {
             .map(|table| (table.name.clone(), json!(table.keys)))
             .collect()
     }
+    let mut hosts = by_name(&topology.hosts);
+    for (index, host) in topology.hosts.iter().enumerate() {
+        hosts[&host.name]["tasks"] = json!(tasks_on(topology, index));
+    }
+    let process = |(host, process): (usize, Process)| {
+        let mut process = json!(process);
+        if let Some(host) = topology.hosts.get(host) {
+            process["host"] = json!(host.name);
+        }
+        process
+    };
     json!({
-        "processes": topology.processes(),
+        "hosts": hosts,
+        "processes": processes_by_host(topology).into_iter().map(process).collect::<Value>(),
         "links": links(topology),
         "frame": topology.frame,
+        "viewer": topology.viewer,
         "tasks": by_name(&topology.tasks),
         "scene": by_name(&topology.models),
         "devices": by_name(&topology.devices),
@@ -88,50 +118,20 @@ pub(super) struct Table<'a>(pub &'a Topology);
 impl Display for Table<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let topology = self.0;
-        let processes = topology.processes();
-        let mut rows = vec![["PROCESS", "TASK", "KIND", "TICKS", "USES"].map(String::from)];
-        for task in processes
-            .iter()
-            .flat_map(|process| tasks_in(topology, &process.name))
-        {
-            let screens = topology
-                .screens_of(&task.name)
-                .map(|screen| format!("screen {}", screen.name));
-            let devices = topology
-                .devices
-                .iter()
-                .filter(|device| device.input.as_ref() == Some(&task.name));
-            let devices = devices.map(|device| format!("device {}", device.name));
-            let program = task
-                .program
-                .iter()
-                .map(|program| format!("program {}", program.display()));
-            let uses = screens
-                .chain(devices)
-                .chain(program)
-                .collect::<Vec<_>>()
-                .join(", ");
-            rows.push([
-                task.process.clone(),
-                task.name.clone(),
-                task.kind.clone(),
-                pace(task),
-                uses,
-            ]);
+        let processes = processes_by_host(topology);
+        let mut rows = vec![["HOST", "PROCESS", "TASK", "KIND", "TICKS", "USES"].map(String::from)];
+        for (host, process) in &processes {
+            let host = topology.hosts.get(*host).map_or("", |host| &host.name);
+            rows.extend(tasks_in(topology, &process.name).map(|task| {
+                let (pace, uses) = (pace(task), uses(topology, task));
+                [host, &task.process, &task.name, &task.kind, &pace, &uses].map(String::from)
+            }));
         }
-        let width = |column: usize| {
-            rows.iter()
-                .map(|row| row[column].chars().count())
-                .max()
-                .unwrap_or(0)
-        };
-        let widths = [0, 1, 2, 3, 4].map(width);
-        for row in &rows {
-            let cells = row
-                .iter()
-                .zip(widths)
-                .map(|(cell, width)| format!("{:width$}", printable(cell)));
-            writeln!(f, "{}", cells.collect::<Vec<_>>().join("  ").trim_end())?;
+        if topology.hosts.is_empty() {
+            columns(f, rows.iter().map(|row| &row[1..]))?;
+        } else {
+            hosts(f, topology)?;
+            columns(f, rows.iter().map(|row| &row[..]))?;
         }
         let count = processes.len();
         writeln!(
@@ -145,6 +145,53 @@ impl Display for Table<'_> {
             .filter(|link| link.carries != CHANGES);
         chains.try_for_each(|link| writeln!(f, "  {} -> {}: {}", link.from, link.to, link.carries))
     }
+}
+
+fn uses(topology: &Topology, task: &Named<Task>) -> String {
+    let screens = topology
+        .screens_of(&task.name)
+        .map(|screen| format!("screen {}", screen.name));
+    let devices = (topology.devices.iter())
+        .filter(|device| device.input.as_ref() == Some(&task.name))
+        .map(|device| format!("device {}", device.name));
+    let program = (task.program.iter()).map(|program| format!("program {}", program.display()));
+    let all: Vec<_> = screens.chain(devices).chain(program).collect();
+    all.join(", ")
+}
+
+fn hosts(f: &mut fmt::Formatter<'_>, topology: &Topology) -> fmt::Result {
+    let mut rows = vec![["HOST", "ADDRESS", "REQUIRED", "TASKS"].map(String::from)];
+    for (index, host) in topology.hosts.iter().enumerate() {
+        rows.push([
+            host.name.clone(),
+            host.address.to_string(),
+            if host.required { "yes" } else { "no" }.into(),
+            tasks_on(topology, index).join(", "),
+        ]);
+    }
+    columns(f, rows.iter().map(|row| &row[..]))?;
+    writeln!(f)
+}
+
+/// Writes rows with each column as wide as its widest cell.
+fn columns<'a>(
+    f: &mut fmt::Formatter<'_>,
+    rows: impl Iterator<Item = &'a [String]> + Clone,
+) -> fmt::Result {
+    let width = |column: usize| {
+        let cells = rows
+            .clone()
+            .map(|row| printable(&row[column]).chars().count());
+        cells.max().unwrap_or(0)
+    };
+    let count = rows.clone().next().map_or(0, <[_]>::len);
+    let widths: Vec<_> = (0..count).map(width).collect();
+    for row in rows {
+        let cells =
+            (row.iter().zip(&widths)).map(|(cell, &width)| format!("{:width$}", printable(cell)));
+        writeln!(f, "{}", cells.collect::<Vec<_>>().join("  ").trim_end())?;
+    }
+    Ok(())
 }
 
 /// The plan as a Mermaid flowchart.
@@ -161,12 +208,11 @@ impl Display for Mermaid<'_> {
                 .unwrap_or(0)
         };
         writeln!(f, "flowchart LR")?;
-        for (index, process) in topology.processes().iter().enumerate() {
-            writeln!(
-                f,
-                "  subgraph p{index} [\"process {}\"]",
-                label(&process.name)
-            )?;
+        for (index, (host, process)) in processes_by_host(topology).iter().enumerate() {
+            let host = topology.hosts.get(*host);
+            let host = host.map_or(String::new(), |host| format!(" on {}", host.name));
+            let title = label(&format!("process {}{host}", process.name));
+            writeln!(f, "  subgraph p{index} [\"{title}\"]")?;
             for task in tasks_in(topology, &process.name) {
                 writeln!(
                     f,
