@@ -12,19 +12,29 @@ const GREEN: usize = 1;
 const BLUE: usize = 2;
 /// Pixels along each side of a picture. The field of view is 90 degrees.
 const SIDE: u32 = 240;
+/// In the sites' topologies, in metres.
+const GEM_RADIUS: f32 = 0.36;
+/// Lights the gem's shaded side too.
+const EVEN_LIGHT: &str = "--set environment={sky=[1,1,1],ground=[1,1,1],sun_intensity=0}";
 
 struct Run(TempDir);
 
 impl Run {
     fn new(program: &str, topology: &str, screen: &str, options: &str) -> Self {
+        let options = format!("--set screen.{screen}.fov=90 {options}");
+        Self::resized(program, topology, &options, &[screen])
+    }
+
+    fn resized(program: &str, topology: &str, options: &str, screens: &[&str]) -> Self {
+        let size = |screen| format!("--set=screen.{screen}.size=[{SIDE},{SIDE}]");
         let folder = tempfile::tempdir().unwrap();
         let output = Command::new(program)
             .current_dir(folder.path())
             .env("ORRERY_VALIDATE", "1")
             .arg("run")
             .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join(topology))
-            .args("--stepped --headless --capture . --report report.json --set".split(' '))
-            .arg(format!("screen.{screen}={{size=[{SIDE},{SIDE}],fov=90}}"))
+            .args("--stepped --headless --capture . --report report.json".split(' '))
+            .args(screens.iter().map(size))
             .args(options.split(' '))
             .output()
             .unwrap();
@@ -186,6 +196,53 @@ fn the_lab_shows_the_gem_on_both_screens_and_pushes_back_by_stiffness_times_dept
         .parse()
         .unwrap();
     assert_near(upwards, 800.0 * (0.002 + 0.001), 0.05);
+}
+
+#[test]
+fn one_program_grabs_at_a_desk_and_flies_through_a_cave_with_what_it_holds() {
+    let grab = env!("CARGO_BIN_EXE_grab");
+    let options = format!("{EVEN_LIGHT} --set task.grab.movable=['gem'] --set frame.rate=4");
+    let desk = Run::new(
+        grab,
+        "sites/desk.toml",
+        "desk",
+        &format!("{options} --frames 1"),
+    );
+    let [left, _, right, _] = desk.extent("desk", GREEN);
+    assert_near(right, GEM_RADIUS / 3.0, 0.015);
+    assert_near(left, -GEM_RADIUS / 3.0, 0.015);
+
+    // Had the gem stayed, the wand would have flown the head to within a metre of it.
+    let options = format!(
+        "{options} --seconds 4.1 --set device.head.loop=false --set device.head.scale=0.001 --set device.head.position=[0,1.23,0]"
+    );
+    let cave = Run::resized(
+        grab,
+        "sites/cave.toml",
+        &options,
+        &["left", "front", "right", "floor", "ceiling"],
+    );
+    let [left, _, right, _] = cave.extent("front", GREEN);
+    assert_near(right, GEM_RADIUS / 2.0, 0.015);
+    assert_near(left, -GEM_RADIUS / 2.0, 0.015);
+}
+
+#[test]
+fn the_wall_shows_the_gem_off_axis_and_the_dome_near_its_front_edge() {
+    let spin = env!("CARGO_BIN_EXE_spin");
+    // The wall is 2 m from the head and 4 m wide, and the gem 2.5 m away.
+    let still = format!("{EVEN_LIGHT} --frames 1");
+    let options = format!("{still} --set viewer.eye_separation=1 --set screen.wall.stereo=left");
+    let [left, _, right, _] =
+        Run::resized(spin, "sites/wall.toml", &options, &["wall"]).extent("wall", GREEN);
+    assert_near(left.midpoint(right), (-0.5 + 0.5 * 2.0 / 2.5) / 2.0, 0.015);
+
+    // The dome's middle is 60 degrees above the horizon, and its edge 90 degrees from there.
+    let dome = Run::resized(spin, "sites/dome.toml", &still, &["dome"]);
+    let [_, bottom, right, _] = dome.extent("dome", GREEN);
+    let below = ((1.2f32 - 0.9) / 2.0).atan().to_degrees();
+    assert_near(bottom, -(60.0 + below) / 90.0, 0.03);
+    assert!(right > 0.1);
 }
 
 fn sharing(topology: &str) -> Run {
