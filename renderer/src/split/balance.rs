@@ -8,12 +8,21 @@ use super::layout::{Layout, Node, Tree};
 
 /// Frames that are timed before a decision. Their median counts, so one slow frame moves nothing.
 const WINDOW: usize = 5;
-/// Borders start to move when the times differ by the first of these shares, and rest below the second.
-const SPREAD: [f32; 2] = [0.10, 0.04];
+/// Borders move when the times differ by more than this share: after a close decision, after an
+/// uneven one at rest, and once they are moving.
+const SPREAD: [f32; 3] = [0.25, 0.10, 0.04];
 /// The least and the greatest part of the way that a border goes at once.
 const GAIN: [f32; 2] = [0.02, 0.8];
 /// No pipe gets less than this part of an equal share, so that it can still be timed.
 const LEAST: f32 = 0.02;
+
+/// What the last decision found below a node.
+#[derive(Clone, Copy, PartialEq)]
+enum Found {
+    Close,
+    Uneven,
+    Moving,
+}
 
 /// A node's border with its next sibling.
 #[derive(Clone, Copy)]
@@ -28,7 +37,7 @@ pub(crate) struct Balancer {
     frames: usize,
     /// By node.
     borders: Vec<Border>,
-    is_moving: Vec<bool>,
+    found: Vec<Found>,
 }
 
 impl Balancer {
@@ -41,7 +50,7 @@ impl Balancer {
             times: Vec::new(),
             frames: 0,
             borders: vec![border; tree.0.len()],
-            is_moving: vec![false; tree.0.len()],
+            found: vec![Found::Close; tree.0.len()],
         }
     }
 
@@ -97,8 +106,14 @@ impl Balancer {
     ) {
         let least = times.iter().copied().fold(f32::MAX, f32::min);
         let spread = 1.0 - least / times.iter().copied().fold(0.0, f32::max);
-        self.is_moving[node] = spread > SPREAD[usize::from(self.is_moving[node])];
-        if parts.len() < 2 || !self.is_moving[node] {
+        self.found[node] = if spread > SPREAD[self.found[node] as usize] {
+            Found::Moving
+        } else if spread > SPREAD[Found::Uneven as usize] {
+            Found::Uneven
+        } else {
+            Found::Close
+        };
+        if parts.len() < 2 || self.found[node] != Found::Moving {
             return;
         }
         let (count, total) = (parts.len() as f32, times.iter().sum::<f32>());
@@ -173,5 +188,17 @@ mod tests {
     #[test]
     fn noise_alone_moves_no_border() {
         assert_eq!(settle(2, [0.0, 1.0], 0.1).1, 0);
+    }
+
+    #[test]
+    fn a_small_difference_must_last_for_two_decisions() {
+        let tree = tree(&[Split::Tiles], |_| 2);
+        let (mut balancer, layout) = (Balancer::new(&tree), tree.first_layout(SHEET.size));
+        let mut moves = |second: f32| {
+            let times = || [1.0, second].into_iter().enumerate();
+            (0..WINDOW).any(|_| balancer.observe(&tree, &layout, times()).is_some())
+        };
+        let found = [1.2, 1.0, 1.2, 1.2, 1.06, 1.03, 1.06, 1.5].map(&mut moves);
+        assert_eq!(found, [false, false, false, true, true, false, false, true]);
     }
 }

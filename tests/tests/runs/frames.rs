@@ -1,4 +1,4 @@
-//! Frame control: depths and groupings, the swap barrier, and stress control.
+//! Frame control: depths and groupings, phases, the swap barrier, the latched head, and stress control.
 
 use std::collections::BTreeMap;
 
@@ -180,7 +180,9 @@ fn every_depth_and_grouping_and_a_cull_for_each_pipe_give_identical_frames() {
     let different: std::collections::BTreeSet<_> = expected.values().collect();
     assert!(different.len() > 6, "the scene stands still");
     for (depth, processes, has_own_culls) in [
+        (1, ["app", "cull", "a", "b"], false),
         (2, ["app", "app", "a", "b"], false),
+        (2, ["a", "b", "a", "b"], false),
         (3, ["app", "a", "a", "b"], true),
         (3, ["app", "cull", "a", "a"], false),
     ] {
@@ -219,6 +221,48 @@ fn after_a_late_frame_each_phase_goes_on_in_its_own_way() {
     // All six frames come within one period.
     let free = times("rate = 0.01, phase = 'free'");
     assert!(free[5] < 100_000_000, "{free:?}");
+}
+
+#[test]
+fn frames_that_waited_after_cull_show_a_later_head_and_the_same_on_both_pipes() {
+    const METRES_A_SECOND: f64 = 0.005;
+    let lab = Lab::new();
+    lab.write(
+        "edge.obj",
+        "v -9 -1 0\nv 0.25 -1 0\nv 0.25 1 0\nv -9 1 0\nf 1 2 3 4\n",
+    )
+    .write("head.txt", "0 0 0 1 0 0 0 1\n100 0.5 0 1 0 0 0 1\n")
+    .write("hold", "");
+    let topology = "
+        frame = { depth = 3, barrier_deadline = 60 }
+        scene.edge.file = 'edge.obj'
+        device.head.source = 'head.txt'
+        viewer = { head = 'head', position = [0, 0, 1], near = 0.1, far = 9, background = [0, 0, 1] }
+        task = { a = { kind = 'draw', hang_timeout = 0 }, b = { kind = 'draw', hang_timeout = 0 } }
+        screen = { a = { size = [1024, 64], fov = 2 }, b = { size = [1024, 64], fov = 2 } }";
+    let args = ["--frames", "3", "--capture", "out", "--capture-every", "1"];
+    let mut command = lab.run_command(topology, &args);
+    let running = lab.spawn(command.env("ORRERY_TEST_HOLD", lab.path("hold")));
+    let seconds = |report: &Value| report["seconds"].as_f64().unwrap();
+    let culled = running.report_when("all frames are culled", |report| {
+        report["tasks"]["cull"]["ticks"] == 3
+    });
+    let later = seconds(&culled) + 1.0;
+    running.report_when("the head has gone on", |report| seconds(report) > later);
+    running.after_ticks("input", 3);
+    std::fs::remove_file(lab.path("hold")).unwrap();
+    running.wait().expect(0);
+
+    let [a, b] = ["a", "b"].map(|screen| lab.picture(&format!("out/{screen}-000002.png")));
+    assert!(a == b);
+    let edge = (0..1024).filter(|&x| a.get_pixel(x, 32).0 != [0, 0, 255]);
+    let pixel = 2.0 * 1f64.to_radians().tan() / 64.0;
+    let head = 0.25 - (edge.count() as f64 - 512.0) * pixel;
+    let most = seconds(&lab.report_in_sync());
+    assert!(
+        (later - 0.2..most + 0.2).contains(&(head / METRES_A_SECOND)),
+        "{head} m between {later} and {most} s"
+    );
 }
 
 #[test]

@@ -310,3 +310,24 @@ fn split_by_data_each_pipe_holds_about_its_share_and_tiles_move_towards_the_work
     });
     running.stop().expect(0);
 }
+
+#[test]
+fn the_benchmark_times_every_split_against_one_pipe() {
+    let lab = Lab::new();
+    write_hills(&lab, 20);
+    let args = "bench splits hills.obj --frames 12 --height 18 --json";
+    let mut command = lab.command(&args.split(' ').collect::<Vec<_>>());
+    let outcome = lab.spawn(command.env_remove("ORRERY_VALIDATE")).wait();
+    let figures: Value = serde_json::from_str(&outcome.expect(0).stdout).unwrap();
+    let figure = |name: &str| figures[name].as_f64().unwrap();
+    for split in ["tiles", "data", "frames"] {
+        let speedup = figure("one_pipe_ms") / figure(&format!("{split}_ms"));
+        assert!(
+            (speedup / figure(&format!("{split}_speedup")) - 1.0).abs() < 0.05,
+            "{figures}"
+        );
+    }
+    for name in ["tiles_border", "data_border"] {
+        assert!(figure(name) > 0.0 && figure(name) < 1.0, "{figures}");
+    }
+}

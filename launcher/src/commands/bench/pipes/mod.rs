@@ -25,7 +25,7 @@ pub(super) fn kinds() -> Vec<(&'static str, Kind)> {
 }
 
 /// What the watcher knows of a frame that the first pipe has finished. Times are in seconds.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Frame {
     /// In the run's time.
     end: f64,
@@ -33,6 +33,8 @@ struct Frame {
     coarseness: f64,
     /// The last shares of the first two pipes.
     shares: [f64; 2],
+    /// The first pipe's part of the work, from 0 to 1.
+    border: f64,
 }
 
 /// The app. At the end it leaves the figures of the frames as its counts, in millionths.
@@ -62,17 +64,18 @@ impl Watcher {
             self.coarseness = bytemuck::pod_read_unaligned::<Culled>(bytes).coarseness;
         }
         let is_shared = cx.plan().topology.screens[0].draw.are_several();
-        let share = |pipe: usize| {
+        let count = |pipe: usize, name: &str| {
             let draw = draws.get(pipe).filter(|_| is_shared)?;
             let counts = TaskFigures(cx.arena()).report(0, &draw.name).counts;
-            Some(*counts.get("share_us")? as f64 / 1e6)
+            Some(*counts.get(name)? as f64)
         };
         while let Some(drawn) = drawn.pop().map(bytemuck::pod_read_unaligned::<Drawn>) {
             self.frames.push(Frame {
                 end: drawn.end_ns.saturating_sub(clock.epoch_ns()) as f64 / 1e9,
                 took: drawn.took_ns as f64 / 1e9,
                 coarseness: self.coarseness,
-                shares: [0, 1].map(|pipe| share(pipe).unwrap_or(0.0)),
+                shares: [0, 1].map(|pipe| count(pipe, "share_us").unwrap_or(0.0) / 1e6),
+                border: count(0, "share_permille").unwrap_or(0.0) / 1e3,
             });
         }
     }

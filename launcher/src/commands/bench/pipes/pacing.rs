@@ -197,3 +197,38 @@ impl Drop for Track {
         let _ = std::fs::remove_file(&self.0);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The figures of ten seconds at 30 Hz with the load high from 3 to 8 s. `frame` gives the
+    /// periods that the frame after a time takes, and its coarseness.
+    fn figure(name: &str, frame: impl Fn(f64) -> (u32, f64)) -> Option<f64> {
+        let (mut frames, mut period) = (Vec::new(), 0);
+        while period < 300 {
+            let (periods, coarseness) = frame(f64::from(period) / 30.0);
+            period += periods;
+            frames.push(Frame {
+                end: (f64::from(period) + 0.3) / 30.0,
+                coarseness,
+                ..Frame::default()
+            });
+        }
+        let mut all = figures(&frames, [3.0, 8.0], 30.0).into_iter();
+        all.find(|figure| figure.0 == name).unwrap().1
+    }
+
+    #[test]
+    fn the_rate_is_back_when_the_late_frames_end_and_a_fall_and_a_rise_is_an_oscillation() {
+        let late_until = |end| move |now| (1 + u32::from((3.0..end).contains(&now)), 1.0);
+        for end in [3.6, 5.0] {
+            let back = figure("rate_back_s", late_until(end)).unwrap();
+            assert!((back - (end - 3.0)).abs() < 0.1, "{back}");
+        }
+        assert_eq!(figure("rate_back_s", late_until(8.0)), None);
+        let swings = |levels: [f64; 10]| figure("oscillations", |now| (1, levels[now as usize]));
+        assert_eq!(swings([1., 1., 1., 4., 3., 2., 2., 2., 1., 1.]), Some(0.0));
+        assert_eq!(swings([1., 1., 1., 4., 2., 4., 2., 4., 1., 1.]), Some(2.0));
+    }
+}

@@ -43,11 +43,16 @@ pub(super) fn figures(frames: &[Frame]) -> Figures {
     // An even count of intervals, since alternate frames may come in pairs.
     let intervals = late.len().saturating_sub(1) / 2 * 2;
     let period = (intervals > 0).then(|| (late[intervals].end - late[0].end) / intervals as f64);
+    let last = &late[late.len() / 2..];
+    let borders = || last.iter().map(|frame| frame.border);
+    let ends = borders().reduce(f64::min).zip(borders().reduce(f64::max));
     vec![
         ("period", period),
         ("took", median(late.iter().map(|frame| frame.took))),
         ("gap_before", gap(early)),
-        ("gap_after", gap(&late[late.len() / 2..])),
+        ("gap_after", gap(last)),
+        ("border", median(borders())),
+        ("border_swing", ends.map(|(low, high)| high - low)),
     ]
 }
 
@@ -84,8 +89,8 @@ pub(in super::super) fn run(args: &Args, program: &Program) -> Result<Value, Fai
     }
     for (split, position) in [("tiles", LOPSIDED), ("data", LOPSIDED_ACROSS)] {
         let watched = launch(Some(split), position)?;
-        for gap in ["gap_before", "gap_after"] {
-            put(format!("{split}_{gap}"), watched.figure(gap)?);
+        for name in ["gap_before", "gap_after", "border", "border_swing"] {
+            put(format!("{split}_{name}"), watched.figure(name)?);
         }
     }
     Ok(figures.into())
