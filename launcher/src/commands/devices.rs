@@ -51,6 +51,12 @@ fn seconds(text: &str) -> Result<f64, &'static str> {
 }
 
 pub(crate) fn run(args: Args) -> Result<(), Failure> {
+    if matches!(&args.source, Source::Track(path) if !path.exists()) {
+        return Err(Failure::input(format!(
+            "there is no track file `{}`; a live source is NAME@HOST, dtrack://ADDRESS:PORT or gamepad",
+            printable(&args.source.to_string())
+        )));
+    }
     let mut survey = Survey::open(&args.source).map_err(Failure::input)?;
     let redraws = std::io::stdout().is_terminal() && !args.json;
     let period = if redraws { 0.1 } else { 0.5 };

@@ -188,6 +188,30 @@ fn check_lists_a_clusters_hosts_and_which_task_runs_where() {
 }
 
 #[test]
+fn check_asks_each_host_only_for_its_own_files() {
+    let lab = Lab::new();
+    lab.write(
+        "lab.toml",
+        "host.front.address = '127.0.0.1:7400'
+        host.back.address = '127.0.0.1:7401'
+        scene.model.file = 'model.obj'
+        task.input.host = 'back'
+        device.head.source = 'head.txt'",
+    );
+    let check = |host| lab.orrery(&["check", "lab.toml", "--host", host]);
+    assert!(check("front").expect(2).stderr.contains("scene.model.file"));
+    assert!(
+        check("back")
+            .expect(2)
+            .stderr
+            .contains("device.head.source")
+    );
+    lab.write("head.txt", "0 0 0 0");
+    check("back").expect(0);
+    assert!(check("bakc").expect(2).stderr.contains("`back`"));
+}
+
+#[test]
 fn doctor_gives_a_fix_for_whatever_is_not_well() {
     let lab = Lab::new();
     let script = format!("ulimit -n 200; exec '{}' doctor --json", crate::rig::ORRERY);

@@ -298,7 +298,7 @@ fn a_damaged_display_file_is_refused_with_its_place_and_prints_no_topology() {
         (xml.replace("127.0.0.2", "a b"), &["line 4", "`a b`"]),
         (
             xml.replace("y=\"2\" z=\"-2\"", "y=\"0\" z=\"-1\""),
-            &["screen.front", "one line"],
+            &["use: screen.front", "one line"],
         ),
         (
             EQUALIZER.replace("channel \"west\"", "channel \"wset\""),

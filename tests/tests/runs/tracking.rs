@@ -1,7 +1,7 @@
 //! Trackers, actions and navigation in whole runs, and `orrery devices`.
 
 use std::io::Write;
-use std::net::{TcpListener, TcpStream};
+use std::net::{TcpListener, TcpStream, UdpSocket};
 
 use serde_json::{Value, json};
 
@@ -79,6 +79,47 @@ fn a_vrpn_wand_works_actions_outlives_its_server_and_the_input_task_and_is_repla
 }
 
 #[test]
+fn a_dtrack_head_that_comes_late_and_drops_out_leaves_the_wall_as_seen_from_its_last_pose() {
+    let bind = || UdpSocket::bind("127.0.0.1:0").unwrap();
+    let (lab, controller) = (Lab::new(), bind());
+    let address = bind().local_addr().unwrap();
+    lab.write(
+        "pane.obj",
+        "v 0 0 -1\nv 1 0 -1\nv 1 1 -1\nv 0 1 -1\nf 1 2 3 4\n",
+    );
+    let topology = format!(
+        "scene.pane.file = 'pane.obj'
+        device.head = {{ source = 'dtrack://{address}', sensor = 1, axes = 'x z -y', offset = [0, -0.1, 0] }}
+        viewer = {{ head = 'head', position = [0, 0, 5] }}
+        screen.wall = {{ size = [80, 80], lower_left = [-1, -1, 0], lower_right = [1, -1, 0], upper_left = [-1, 1, 0] }}
+        task.witness = {{ log = 'seen.txt', device = 'head' }}"
+    );
+    let run = lab.launch(&topology, &["--capture", "out"]);
+    run.after_ticks("draw", 2);
+    let unturned = "[1 0 0 0 1 0 0 0 1]";
+    let frame = format!(
+        "fr 1\r\n6d 2 [0 1.0][9 9 9 0 0 0]{unturned} [1 1.0][-1000 -1000 600 0 0 0]{unturned}\r\n"
+    );
+    until("the head is seen", || {
+        controller.send_to(frame.as_bytes(), address).unwrap();
+        let is_there = |state: &String| state.contains("at -1.00 0.50 1.00");
+        seen(&lab, "device ").into_iter().find(is_there)
+    });
+    until("it is stale", || {
+        seen(&lab, "device ")
+            .pop()
+            .filter(|state| state.starts_with("stale"))
+    });
+    run.after_ticks("draw", 6);
+    run.stop().expect(0);
+    // The wall is halfway from the head to the pane, which so covers x from -0.5 to 0 and y from 0.25 to 0.75.
+    for (x, y, pixel) in lab.picture("out/wall.png").enumerate_pixels() {
+        let is_pane = (20..40).contains(&x) && (10..30).contains(&y);
+        assert_eq!(pixel.0 != [0; 3], is_pane, "{x} {y}");
+    }
+}
+
+#[test]
 fn a_joystick_flies_where_the_wand_points_and_the_wand_comes_along() {
     let lab = Lab::new();
     // It points along -X, pushes forward for a second and back by half for another, and clicks.
@@ -123,7 +164,9 @@ fn devices_lists_all_that_a_server_sends_and_fails_if_nothing_comes() {
     lab.orrery(&["devices", "dtrack://127.0.0.1:0", "--seconds", "0.2"])
         .expect(1)
         .says_once(&["nothing came"]);
-    lab.orrery(&["devices", "missing.txt"]).expect(2);
+    lab.orrery(&["devices", "Tracker0"])
+        .expect(2)
+        .says_once(&["`Tracker0`", "NAME@HOST"]);
 }
 
 #[test]

@@ -13,7 +13,7 @@ use orrery_shm::Arena;
 
 use crate::failure::{Failure, print};
 use crate::launcher::Program;
-use crate::prepare::prepare;
+use crate::prepare::{check, prepare};
 
 /// Check a topology and the files that it names, and print its processes and links
 #[derive(clap::Args)]
@@ -32,6 +32,9 @@ pub(crate) struct Args {
     /// Also draw the room: screens, viewers and frusta
     #[arg(long, value_name = "FILE.svg", value_parser = svg)]
     room: Option<PathBuf>,
+    /// In a cluster, check the files that this host needs, and not the first host's
+    #[arg(long, value_name = "NAME", conflicts_with = "room")]
+    host: Option<String>,
     /// Override a key of the topology, as in frame.rate=90
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
@@ -45,10 +48,18 @@ fn svg(text: &str) -> Result<PathBuf, &'static str> {
 }
 
 pub(crate) fn run(args: Args, program: &Program) -> Result<(), Failure> {
-    let topology = Topology::load(&args.topology, &program.options(&args.set))?;
-    let scene = prepare(program, &topology, &Arena::private()?, None)?;
-    if let Some(path) = &args.room {
-        draw_room(&topology, &scene, path)?;
+    let mut reading = program.options(&args.set);
+    if let Some(host) = &args.host {
+        reading = reading.host(host);
+    }
+    let topology = Topology::load(&args.topology, &reading)?;
+    if topology.here() == 0 {
+        let scene = prepare(program, &topology, &Arena::private()?, None)?;
+        if let Some(path) = &args.room {
+            draw_room(&topology, &scene, path)?;
+        }
+    } else {
+        check(program, &topology)?;
     }
     let text = match (args.json, args.mermaid) {
         (true, _) => format!("{:#}", plan::json(&topology)),

@@ -10,7 +10,7 @@ mod tree;
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, bail};
 use orrery_config::text::{self, printable};
 use orrery_config::{Options, Topology};
 
@@ -65,7 +65,11 @@ fn convert(args: &Args) -> Result<(String, Vec<String>)> {
         _ => equalizer::read(&root, &mut site)?,
     }
     let (topology, notes) = site.finish(&root)?;
-    Topology::parse(&topology, folder, &Options::default())
-        .map_err(|error| anyhow!("it converts to what Orrery cannot use: {error}"))?;
+    if let Err(error) = Topology::parse(&topology, folder, &Options::default()) {
+        // Its line and column are those of a text that nobody will see.
+        let error = error.to_string();
+        let cause = error.split_once(": ").map_or(&*error, |(_, cause)| cause);
+        bail!("it converts to what Orrery cannot use: {cause}");
+    }
     Ok((topology, notes))
 }
