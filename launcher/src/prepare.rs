@@ -80,6 +80,7 @@ pub(crate) fn prepare(
             .downcast::<orrery_config::Error>()
             .map_or_else(Failure::running, Failure::from)
     })?;
+    orrery_input::Stance::add(&mut scene, topology)?;
     build.map_or(Ok(()), |build| build(&mut scene))?;
     if topology
         .tasks

@@ -6,10 +6,9 @@ mod viewer;
 
 use orrery_actors::{Context, Counter, Kind, Result, Sample, Task};
 use orrery_config::{Source, kind};
-use orrery_scene::Access;
 
 use self::viewer::Viewer;
-use crate::{Devices, Pose};
+use crate::{Devices, Pose, Stance};
 
 /// The seconds after which a device that has said nothing is worth a warning.
 const PATIENCE: f64 = 3.0;
@@ -17,7 +16,7 @@ const PATIENCE: f64 = 3.0;
 /// The built-in kind of task `input`.
 #[doc(hidden)]
 pub fn input_kind() -> Kind {
-    Kind::made_by(|_, _| Access::none(), Input::new)
+    Kind::made_by(Stance::access, Input::new)
 }
 
 struct Input {

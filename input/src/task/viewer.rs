@@ -7,7 +7,7 @@ use orrery_shm::{CellWriter, RingReader};
 
 use super::actions::Actions;
 use super::pose_of;
-use crate::{Desktop, Head, Home, Pose, Steering, WindowEvent};
+use crate::{Desktop, Head, Home, Pose, Stance, Steering, WindowEvent};
 
 pub(super) struct Viewer {
     desktop: Desktop,
@@ -23,10 +23,15 @@ pub(super) struct Viewer {
     cell: CellWriter<Head>,
     /// The head as cull and draw believe it to be.
     known: Head,
+    stance: Option<Stance>,
+    /// The device that tracks each further viewer.
+    other_heads: Vec<Option<String>>,
 }
 
 impl Viewer {
-    pub fn new(cx: &Context, mice: Vec<String>) -> Result<Self> {
+    pub fn new(cx: &mut Context, mice: Vec<String>) -> Result<Self> {
+        let others = cx.plan().topology.viewers.len();
+        let stance = Stance::keep(&mut cx.scene, others)?;
         let topology = &cx.plan().topology;
         let draws = topology
             .tasks_of(kind::DRAW)
@@ -45,6 +50,10 @@ impl Viewer {
             head_device: topology.viewer.head.clone(),
             wand: topology.viewer.wand.clone(),
             cell: cx.arena().cell(Head::CELL)?,
+            stance,
+            other_heads: (topology.viewers.iter())
+                .map(|viewer| viewer.head.clone())
+                .collect(),
         })
     }
 
@@ -67,6 +76,23 @@ impl Viewer {
         // A sample that only marks the pose as stale is no new input.
         let fresh = tracked.filter(|sample| sample.has_pose() && sample.pose_age == 0.0);
         self.publish_head(fresh.map_or(0, |sample| sample.stamp_ns));
+        self.commit_stance(cx)
+    }
+
+    fn commit_stance(&self, cx: &mut Context) -> Result<()> {
+        let Some(stance) = self.stance else {
+            return Ok(());
+        };
+        if self.known.stamp_ns > 0 {
+            stance.set_head(&mut cx.scene, &self.known)?;
+        }
+        for (number, device) in self.other_heads.iter().enumerate() {
+            if let Some(device) = device
+                && let Some(head) = pose_of(cx.published(device)?)
+            {
+                stance.set_other(&mut cx.scene, number, head)?;
+            }
+        }
         Ok(())
     }
 

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 
 use orrery_actors::{Clock, Context, Result, Task};
 use orrery_config::kind;
-use orrery_input::{Head, Home};
+use orrery_input::{Head, Home, Stance};
 use orrery_shm::{Buffer, CellReader, CellWriter, Handle, RingReader, RingWriter};
 
 use super::{
@@ -40,6 +40,7 @@ pub(super) struct Cull {
     sizes: Vec<Awaited<CellReader<[u32; 2]>>>,
     head: Awaited<CellReader<Head>>,
     head_stamp_ns: u64,
+    stance: Option<Stance>,
     /// Once the scene has had something in it.
     home: Option<Home>,
     /// The first cull task writes the home, and the others read it.
@@ -80,6 +81,7 @@ impl Cull {
                 .collect(),
             head: Awaited::new(Head::CELL),
             head_stamp_ns: 0,
+            stance: Stance::find(&cx.scene),
             // After a restart the viewer stays where it was, however the scene has grown.
             home: Awaited::<CellReader<Home>>::new(Home::CELL)
                 .read(arena)
@@ -163,6 +165,8 @@ impl Task for Cull {
         let (updated_ns, used_ns) = (Clock::stamp_ns(), processor_ns());
 
         let head = self.head.read(arena).unwrap_or_else(|| Head::at(&home));
+        let stance = self.stance.filter(|stance| stance.is_kept(&cx.scene));
+        let head = stance.map_or(head, |stance| stance.head(&cx.scene, &home, head.stamp_ns));
         let mut viewer = Viewer {
             position: head.position,
             rotation: head.rotation,
@@ -172,7 +176,10 @@ impl Task for Cull {
             near: home.near,
             far: home.far,
         };
-        self.other_heads.read(arena, &mut self.others);
+        match stance {
+            Some(stance) => OtherHeads::take(stance, &cx.scene, &mut self.others),
+            None => _ = self.other_heads.read(arena, &mut self.others),
+        }
         let is_tracked = cx.plan().topology.head_devices().next().is_some();
         let is_tracked = self.viewpoints.of_cull(cx, &mut viewer, is_tracked)?;
         for (screen, size) in self.screens.iter_mut().zip(&mut self.sizes) {

@@ -3,6 +3,8 @@
 use glam::Quat;
 use orrery_actors::Sample;
 use orrery_config::Topology;
+use orrery_input::Stance;
+use orrery_scene::Scene;
 use orrery_shm::{Arena, CellReader};
 
 use super::ports::Awaited;
@@ -28,6 +30,15 @@ impl OtherHeads {
             )
         });
         viewers.collect()
+    }
+
+    /// Moves each tracked viewer to where the frame's scene has its head.
+    pub fn take(stance: Stance, scene: &Scene, viewers: &mut [Viewer]) {
+        for (number, viewer) in viewers.iter_mut().enumerate() {
+            if let Some(head) = stance.other(scene, number) {
+                (viewer.position, viewer.rotation) = (head.position, head.rotation);
+            }
+        }
     }
 
     /// Moves each tracked viewer to its head's newest pose, and gives the newest of their stamps.
