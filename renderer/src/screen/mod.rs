@@ -39,6 +39,11 @@ pub enum Surface {
         /// From straight ahead to the left, right, lower and upper edge.
         degrees: [f32; 4],
     },
+    /// Its edges are directions in the room, as those of a projector that is calibrated from one point.
+    Distant {
+        /// From straight ahead to the left, right, lower and upper edge.
+        degrees: [f32; 4],
+    },
     /// A wall whose corners are measured from the head, and move with it.
     Visor {
         /// The lower left, the lower right and the upper left one.
@@ -158,7 +163,7 @@ impl Screen {
     /// Whether it stands in the room, and does not follow the head.
     pub(crate) fn is_fixed(&self) -> bool {
         match self.surface {
-            Surface::Wall { .. } => true,
+            Surface::Wall { .. } | Surface::Distant { .. } => true,
             Surface::Curved(curve) => curve.fixed.is_some(),
             _ => false,
         }
@@ -226,7 +231,7 @@ impl Screen {
                 let half = Vec2::new(aspect, 1.0) * (fov_degrees.to_radians() / 2.0).tan();
                 (Mat3::from_quat(turn), -half, half)
             }
-            Surface::Angles { degrees } => {
+            Surface::Angles { degrees } | Surface::Distant { degrees } => {
                 let [left, right, down, up] = degrees.map(|angle| angle.to_radians().tan());
                 let (low, high) = (Vec2::new(left, down), Vec2::new(right, up));
                 (Mat3::from_quat(turn), low, high)

@@ -47,7 +47,7 @@ pub(super) fn screen_of(topology: &Topology, index: usize) -> Result<Screen, Err
         && let Some(frustum) = warp_file(topology, keys)?.and_then(|warp| warp.frustum)
     {
         screen.rotation *= frustum.rotation;
-        screen.surface = Surface::Angles {
+        screen.surface = Surface::Distant {
             degrees: frustum.angles,
         };
     }

@@ -30,8 +30,8 @@ pub(super) fn read(package: &mut Package, text: &str, region: Option<&str>) -> R
         (Some(_), "a3") => bail!(
             "the advanced 3D profile (a3), whose mesh is in space, is not read: export the 3d or 2d profile"
         ),
-        (Some((_, path)), _) => (package.read(path))
-            .and_then(|bytes| pfm::read(&bytes))
+        (Some((_, path)), profile) => (package.read(path))
+            .and_then(|bytes| pfm::read(&bytes, profile != "2d"))
             .with_context(|| path.to_owned())?,
     };
     let mut map = |(entry, path): (Node, &str)| {

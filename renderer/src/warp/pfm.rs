@@ -6,7 +6,8 @@ use glam::{Vec2, vec2};
 
 use super::{MOST_VERTICES, Warp, WarpVertex};
 
-pub(super) fn read(bytes: &[u8]) -> Result<Warp> {
+/// A 2d profile's places can lie near 0 too, so only where `may_displace` are values taken as displacements.
+pub(super) fn read(bytes: &[u8], may_displace: bool) -> Result<Warp> {
     let ([columns, rows], is_little, data) =
         header(bytes).context("it does not start as a PFM image of three channels does")?;
     ensure!(
@@ -40,7 +41,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Warp> {
     let values = || nodes.iter().flatten().map(|(_, value)| value.as_dvec2());
     let mean = values().map(|value| value.element_sum()).sum::<f64>() / values().count() as f64;
     let vertex = |(place, value): (Vec2, Vec2)| {
-        let (position, uv) = match mean < 0.4 {
+        let (position, uv) = match may_displace && mean < 0.4 {
             true => (place + vec2(value.x, -value.y), place),
             false => (place, value),
         };
