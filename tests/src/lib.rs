@@ -5,12 +5,14 @@
 #![forbid(unsafe_code)]
 
 mod auditor;
+mod beacon;
 mod delays;
 mod editor;
 mod faulty;
 mod fetcher;
 mod observer;
 mod scenes;
+mod sets;
 mod surveyor;
 mod witness;
 
@@ -19,7 +21,6 @@ use orrery::Launcher;
 /// The `orrery` command with every kind of this crate.
 pub fn launcher() -> Launcher {
     let launcher = Launcher::new()
-        .rendering(delays::extensions())
         .task::<scenes::Carousel>("carousel")
         .task::<scenes::Counter>("counter")
         .task::<scenes::Levels>("levels")
@@ -32,4 +33,10 @@ pub fn launcher() -> Launcher {
         .task::<observer::Observer>("observer")
         .task::<surveyor::Surveyor>("surveyor")
         .task::<witness::Witness>("witness")
+        .task::<sets::Hall>("hall")
+        .task::<sets::Patchwork>("patchwork")
+        .task::<sets::Showroom>("showroom")
+        .task::<beacon::Keeper>("keeper")
+        .container::<beacon::Beacon>()
+        .rendering(beacon::extend(delays::extensions()))
 }

@@ -41,6 +41,8 @@ pub(super) struct Candidate {
     pub kind: vk::PhysicalDeviceType,
     pub family: u32,
     pub has_swapchains: bool,
+    /// Whether it is a lavapipe older than any that is known to clip triangles rightly under multiview.
+    pub is_old_lavapipe: bool,
     /// Why it will not do.
     lacks: Option<&'static str>,
 }
@@ -94,6 +96,8 @@ impl Candidate {
             kind: properties.device_type,
             family: family.unwrap_or_default() as u32,
             has_swapchains: instance.has_surfaces && offers(khr::swapchain::NAME),
+            is_old_lavapipe: properties.vendor_id == vk::VendorId::MESA.as_raw() as u32
+                && vk::api_version_major(properties.driver_version) < 26,
             lacks: needs
                 .into_iter()
                 .find(|(met, _)| !met)

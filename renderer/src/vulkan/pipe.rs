@@ -99,6 +99,12 @@ impl Pipe {
         let mut plan = Plan::default();
         plan.export_depth = options.keep_depth;
         plan.multiview = options.multiview.unwrap_or(!device.is_software());
+        if plan.multiview && device.physical.is_old_lavapipe {
+            tracing::warn!(
+                "under multiview this driver may draw clipped triangles for the wrong eye: update \
+                 Mesa to 26, or leave `multiview` out"
+            );
+        }
         Ok(Self {
             timeline: Timeline::new(&device)?,
             slots: [Slot::new(&device)?, Slot::new(&device)?],

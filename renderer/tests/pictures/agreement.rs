@@ -8,7 +8,7 @@ use crate::studio::*;
 
 /// Stacked along the line X = Z = -2, from the bottom: a shiny floor with a shadow, a mirror, a
 /// chrome ball, a billboard and a level of detail, all in fog.
-fn stage(mut studio: Studio) -> Studio {
+fn stage(mut studio: Studio, floor_side: f32) -> Studio {
     let spot = |studio: &mut Studio, height: f32| {
         let turn = Quat::from_rotation_y(0.6);
         studio.node(
@@ -24,9 +24,13 @@ fn stage(mut studio: Studio) -> Studio {
     };
     let shiny = studio.material(Shading::Physical, [200, 120, 40]);
     studio.edit(shiny).set_roughness(0.3);
-    let lying = Transform::new(Vec3::Y * -1.6, Quat::from_rotation_x(-1.5), Vec3::ONE);
+    let lying = Transform::new(
+        Vec3::new(-2.0, -1.5, -2.0),
+        Quat::from_rotation_x(-1.5),
+        Vec3::ONE,
+    );
     let floor = studio.node(studio.root, lying);
-    studio.square(floor, 8.0, shiny);
+    studio.square(floor, floor_side, shiny);
     ball(&mut studio, -1.0, shiny);
     let (mirror, chrome) = (studio.paint(WHITE), studio.paint(WHITE));
     studio.chunk(mirror, ReflectionChunk::new(Reflector::Mirror, 0.8));
@@ -53,7 +57,7 @@ fn stage(mut studio: Studio) -> Studio {
 
 #[test]
 fn two_walls_show_the_same_along_the_corner_of_a_cave() {
-    let mut studio = stage(Studio::new());
+    let mut studio = stage(Studio::new(), 8.0);
     studio.viewer.position = Vec3::new(0.5, 0.1, 0.5);
     studio.viewer.rotation = Quat::from_rotation_y(-0.4);
     // Each wall reaches half a pixel past the corner, so both have a column of pixels right on it.
@@ -88,22 +92,27 @@ fn two_walls_show_the_same_along_the_corner_of_a_cave() {
     }
 }
 
+/// No triangle crosses the edge of a view, where the lavapipe of Mesa 22.3 gives it to the wrong eye.
 #[test]
 fn both_eyes_in_one_pass_equal_two_passes() {
-    let pictures = [false, true].map(|multiview| {
-        let mut studio = stage(Studio::with(|options| options.multiview = Some(multiview)));
-        let sky: Vec<_> = (0..32)
-            .map(|at| Vec3::new(at as f32 / 32.0, 0.2, 0.4))
-            .collect();
-        let sky = studio.scene.buffer(&sky).unwrap();
-        studio.look().set_panorama(&sky);
-        (studio.viewer.position, studio.viewer.eye_separation) = (Vec3::new(-1.0, 0.0, 0.0), 0.5);
-        (studio.screen.stereo, studio.screen.samples) = (Stereo::TopBottom, 4);
-        let picture = studio.picture();
-        assert_eq!(studio.pipe.diagram().contains("both eyes"), multiview);
-        picture.pixels
+    use Stereo::*;
+    let mut studios = [false, true].map(|multiview| {
+        let mut studio = stage(
+            Studio::with(|options| options.multiview = Some(multiview)),
+            1.5,
+        );
+        (studio.viewer.position, studio.viewer.eye_separation) = (Vec3::new(-2.0, 0.0, 2.0), 0.5);
+        studio.screen = Screen::new([256, 128], Surface::Head { fov_degrees: 70.0 });
+        studio
     });
-    assert!(difference(&pictures[0], &pictures[1]) < 0.001);
-    let (left, right) = pictures[1].split_at(128 * 64);
-    assert!(difference(left, right) > 0.03);
+    for (stereo, samples) in [(SideBySide, 1), (Anaglyph, 1), (Rows, 4), (QuadBuffer, 4)] {
+        let [(two, apart), (one, together)] = studios.each_mut().map(|studio| {
+            (studio.screen.stereo, studio.screen.samples) = (stereo, samples);
+            (studio.picture().pixels, studio.pipe.diagram())
+        });
+        assert!(together.contains("both eyes") && !apart.contains("both eyes"));
+        assert_eq!(difference(&one, &two), 0.0, "{stereo:?}");
+        let (first, second) = one.split_at(one.len() / 2);
+        assert!(stereo != QuadBuffer || difference(first, second) > 0.02);
+    }
 }

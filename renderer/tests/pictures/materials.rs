@@ -285,3 +285,42 @@ fn a_users_chunk_changes_the_pass_whenever_it_changes() {
     studio.scene.edit::<Heat>(heat).unwrap().set_kelvin(400.0);
     assert_light(seen(&studio.picture(), 0.0, 0.0), Vec3::new(0.4, 0.0, 1.0));
 }
+
+#[test]
+fn a_back_face_is_drawn_only_if_two_sided_and_is_then_lit_as_a_front() {
+    let mut studio = Studio::new();
+    let material = studio.material(Shading::Lambert, WHITE);
+    let away = Transform::new(
+        Vec3::ZERO,
+        glam::Quat::from_xyzw(0.0, 1.0, 0.0, 0.0),
+        Vec3::ONE,
+    );
+    let away = studio.node(studio.root, away);
+    studio.square(away, 1.0, material);
+    studio.light(Vec3::ZERO, Vec3::new(0.0, -0.8, -0.6), Light::default());
+    assert_eq!(count(&studio.picture(), BLACK), 128 * 128);
+    for shading in [Shading::Lambert, Shading::Gouraud] {
+        studio
+            .edit(material)
+            .set_two_sided(true)
+            .set_shading(shading);
+        assert_light(seen(&studio.picture(), 0.0, 0.0), Vec3::splat(0.6));
+    }
+}
+
+#[test]
+fn a_sprite_shows_its_texture_upright_and_new_pixels_in_the_next_frame() {
+    let mut studio = Studio::new();
+    let (material, texture) = (studio.paint(WHITE), studio.texture(2, &QUARTERS));
+    studio.edit(material).set_color_map(Some(texture));
+    let mut sprite = Particles::default();
+    (sprite.positions, sprite.sizes) = (vec![Vec3::ZERO], vec![2.0]);
+    sprite.drawable.material = material.into();
+    studio.node(studio.root, sprite);
+    let picture = studio.picture();
+    assert_eq!(quarters(&picture)[..3], [RED, GREEN, BLUE]);
+    assert_eq!(count(&picture, RED), 32 * 32);
+    let pixels = studio.scene.buffer(&[QUARTERS[2]; 4]).unwrap();
+    (studio.scene.edit::<Texture>(texture).unwrap()).set_pixels(&pixels);
+    assert_eq!(count(&studio.picture(), BLUE), 64 * 64);
+}

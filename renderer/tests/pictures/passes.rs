@@ -19,7 +19,7 @@ fn a_scene_pass_and_filters_outline_a_chosen_thing_through_what_hides_it() {
     let mut studio = Studio::new();
     studio.patch(Vec3::ZERO, 1.0, RED);
     let cover = studio.patch(Vec3::Z, 1.5, BLUE);
-    studio.scene.set_mask(cover, !CHOSEN).unwrap();
+    studio.scene.edit::<Node>(cover).unwrap().set_mask(!CHOSEN);
     studio.node(studio.root, ScenePass::new(CHOSEN, "chosen"));
     for (reads, step) in [("chosen", "vec2f(4, 0)"), ("wide", "vec2f(0, 4)")] {
         let body = format!("max(input0(p - {step}), input0(p + {step}))");

@@ -94,48 +94,44 @@ fn on_wall(at: Vec2) -> Vec3 {
 #[test]
 fn every_stereo_mode_gives_each_eye_its_pixels_of_a_slanted_wall() {
     use Stereo::*;
-    for multiview in [false, true] {
-        let mut studio = hall(Studio::with(|options| options.multiview = Some(multiview)));
-        studio.screen = Screen::new([32, 24], slanted_wall());
-        let modes = [
-            SideBySide,
-            TopBottom,
-            Left,
-            Right,
-            Anaglyph,
-            Rows,
-            Columns,
-            Checkerboard,
-            QuadBuffer,
-        ];
-        for (stereo, swap_eyes) in modes.into_iter().flat_map(|m| [(m, false), (m, true)]) {
-            (studio.screen.stereo, studio.screen.swap_eyes) = (stereo, swap_eyes);
-            let (picture, eyes) = (studio.picture(), eyes(&studio.viewer));
-            let see = |eye: u32, at: Vec2| {
-                let eye = eyes[usize::from((eye == 1) != swap_eyes)];
-                traced(eye, on_wall(at) - eye)
-            };
-            assert_eq!(
-                picture.size,
-                [32, if stereo == QuadBuffer { 48 } else { 24 }]
-            );
-            assert_traced(&picture, &format!("{stereo:?}"), |x, y| {
-                let at = place(x, y % 24, [32, 24]);
-                match stereo {
-                    SideBySide => see(x / 16, place(x % 16, y, [16, 24])),
-                    TopBottom => see(y / 12, place(x, y % 12, [32, 12])),
-                    Left => see(0, at),
-                    Right => see(1, at),
-                    Anaglyph => see(1, at).with_x(see(0, at).x),
-                    Rows => see(y % 2, at),
-                    Columns => see(x % 2, at),
-                    Checkerboard => see((x + y) % 2, at),
-                    _ => see(y / 24, at),
-                }
-            });
-            let is_one_pass = multiview && !matches!(stereo, Left | Right);
-            assert_eq!(studio.pipe.diagram().contains("unfold"), is_one_pass);
-        }
+    let mut studio = hall(Studio::new());
+    studio.screen = Screen::new([32, 24], slanted_wall());
+    let modes = [
+        SideBySide,
+        TopBottom,
+        Left,
+        Right,
+        Anaglyph,
+        Rows,
+        Columns,
+        Checkerboard,
+        QuadBuffer,
+    ];
+    for (stereo, swap_eyes) in modes.into_iter().flat_map(|m| [(m, false), (m, true)]) {
+        (studio.screen.stereo, studio.screen.swap_eyes) = (stereo, swap_eyes);
+        let (picture, eyes) = (studio.picture(), eyes(&studio.viewer));
+        let see = |eye: u32, at: Vec2| {
+            let eye = eyes[usize::from((eye == 1) != swap_eyes)];
+            traced(eye, on_wall(at) - eye)
+        };
+        assert_eq!(
+            picture.size,
+            [32, if stereo == QuadBuffer { 48 } else { 24 }]
+        );
+        assert_traced(&picture, &format!("{stereo:?}"), |x, y| {
+            let at = place(x, y % 24, [32, 24]);
+            match stereo {
+                SideBySide => see(x / 16, place(x % 16, y, [16, 24])),
+                TopBottom => see(y / 12, place(x, y % 12, [32, 12])),
+                Left => see(0, at),
+                Right => see(1, at),
+                Anaglyph => see(1, at).with_x(see(0, at).x),
+                Rows => see(y % 2, at),
+                Columns => see(x % 2, at),
+                Checkerboard => see((x + y) % 2, at),
+                _ => see(y / 24, at),
+            }
+        });
     }
 }
 
@@ -193,7 +189,7 @@ fn each_pixel_of_a_curved_screen_shows_what_the_eye_sees_through_its_point() {
     ] {
         for fixed in [None, Some((Vec3::new(0.0, 0.1, -0.2), 1.5))] {
             let mut curve = Curve::new(projection, degrees);
-            (curve.fixed, curve.cube_size) = (fixed, Some(64));
+            (curve.fixed, curve.cube_size) = (fixed, Some(256));
             studio.screen = Screen::new([48, 64], Surface::Curved(curve));
             (studio.screen.stereo, studio.screen.rotation) = (Stereo::TopBottom, tilt);
             assert_traced(&studio.picture(), &format!("{curve:?}"), |x, y| {
