@@ -27,16 +27,23 @@ pub(crate) struct Args {
     /// End when standard input does, as a host that `--ssh` has started must
     #[arg(long, hide = true)]
     attended: bool,
+    /// Allow the kinds of task that only Orrery's own commands use
+    #[arg(long, hide = true)]
+    own_kinds: bool,
     #[command(flatten)]
     options: RunOptions,
 }
 
 pub(crate) fn run(args: Args, program: &Program) -> Result<(), Failure> {
-    let mut reading = program.options(&args.options.set);
-    if let Some(host) = &args.host {
-        reading = reading.host(host);
-    }
-    let topology = Topology::load(&args.topology, &reading)?;
+    let load = |overrides: &[String]| {
+        let own_kinds = program.kinds.keys().filter(|_| args.own_kinds);
+        let mut reading = program.options(overrides).kinds(own_kinds);
+        if let Some(host) = &args.host {
+            reading = reading.host(host);
+        }
+        Topology::load(&args.topology, &reading)
+    };
+    let topology = load(&args.options.set)?;
     let name = args
         .topology
         .file_stem()
@@ -57,6 +64,7 @@ pub(crate) fn run(args: Args, program: &Program) -> Result<(), Failure> {
     if topology.hosts.len() > 1 {
         let launch = crate::run::cluster::Launch {
             file: &args.topology,
+            load: &load,
             name: &name,
             by_ssh: args.ssh,
         };

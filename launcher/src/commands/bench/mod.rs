@@ -1,6 +1,8 @@
 //! `orrery bench`: the work that the peers do, through the code that real runs use.
 
 mod bodies;
+#[cfg(feature = "cluster")]
+mod cluster;
 mod frames;
 mod haptics;
 mod load;
@@ -44,6 +46,8 @@ enum Work {
     Pacing(pipes::pacing::Args),
     Splits(pipes::splits::Args),
     Sync(sync::Args),
+    #[cfg(feature = "cluster")]
+    Cluster(cluster::Args),
     Load(load::Args),
     Terrain(terrain::Args),
     Tracking(tracking::Args),
@@ -51,7 +55,14 @@ enum Work {
 
 /// The kinds of task that benchmarks run.
 pub(crate) fn kinds() -> Vec<(&'static str, Kind)> {
-    [frames::kinds(), pipes::kinds(), sync::kinds()].concat()
+    let kinds = [
+        frames::kinds(),
+        pipes::kinds(),
+        sync::kinds(),
+        #[cfg(feature = "cluster")]
+        cluster::kinds(),
+    ];
+    kinds.concat()
 }
 
 pub(crate) fn run(Args { work, json }: Args, program: &Program) -> Result<(), Failure> {
@@ -69,6 +80,8 @@ pub(crate) fn run(Args { work, json }: Args, program: &Program) -> Result<(), Fa
         Work::Pacing(args) => pipes::pacing::run(&args, program)?,
         Work::Splits(args) => pipes::splits::run(&args, program)?,
         Work::Sync(args) => sync::run(&args, program)?,
+        #[cfg(feature = "cluster")]
+        Work::Cluster(args) => cluster::run(&args)?,
         Work::Load(args) => load::run(&args, program)?,
         Work::Tracking(args) => tracking::run(&args)?,
         Work::Terrain(args) => terrain::run(&args)?,

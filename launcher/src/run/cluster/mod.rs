@@ -27,6 +27,8 @@ use link::Link;
 /// The options that only `run` has.
 pub(crate) struct Launch<'a> {
     pub file: &'a Path,
+    /// Reads the file with these overrides.
+    pub load: &'a dyn Fn(&[String]) -> Result<Topology, orrery_config::Error>,
     pub name: &'a str,
     pub by_ssh: bool,
 }
@@ -81,7 +83,7 @@ fn follow(
     let admission = orrery_cluster::join(&network, topology, &own.set).map_err(Failure::input)?;
     let Terms { overrides, options } = admission.terms.clone();
     let shared: Shared = serde_json::from_value(options).map_err(Failure::running)?;
-    let topology = Topology::load(launch.file, &program.options(&overrides).host(here))?;
+    let topology = (launch.load)(&overrides)?;
     let pictures = shared.captures.then(TempDir::new).transpose();
     let pictures = pictures.map_err(Failure::running)?;
     let options = RunOptions {

@@ -4,6 +4,7 @@ mod admission;
 mod drawing;
 mod faults;
 mod namespaces;
+mod pipes;
 mod together;
 
 use std::process::Command;
