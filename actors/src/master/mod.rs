@@ -73,7 +73,8 @@ impl Master {
             post: PostOffice::default(),
             launcher,
             vitals: Vitals::new(&arena, name)?,
-            meter: Meter::new(&arena, name, plan.trace)?,
+            // A deputy has the master's name, and so would claim its line of the trace.
+            meter: Meter::new(&arena, name, plan.trace && plan.topology.here() == 0)?,
             dependents: (0..tasks).map(|_| None).collect(),
             schedule: Schedule::new(&plan),
             clock: None,

@@ -86,10 +86,10 @@ impl Cluster {
         let others: Vec<_> = (1..self.labs.len())
             .map(|host| self.start(host, &[]))
             .collect();
-        self.start(0, options).wait().expect(0);
-        others
-            .into_iter()
-            .for_each(|other| _ = other.wait().expect(0));
+        for host in [self.start(0, options)].into_iter().chain(others) {
+            let log = host.wait().expect(0);
+            assert_eq!(log.lines_with(&["cannot"]), 0, "{}", log.stderr);
+        }
         self.first().report_in_sync()
     }
 }

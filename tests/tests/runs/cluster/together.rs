@@ -80,7 +80,7 @@ fn a_stepped_run_is_the_same_wherever_its_tasks_are() {
         )
     };
     let track = "0 0 0 0 0 0 0 1\n1 1 2 3 0 0 0 1\n";
-    let options = ["--stepped", "--frames", "40"];
+    let options = ["--stepped", "--frames", "40", "--trace", "trace.json"];
     let alone = Lab::new();
     let expected = alone
         .write("wand.txt", track)
