@@ -31,6 +31,7 @@ use crate::launcher::Program;
 /// Runs virtual environments as tasks, each at its own rate and in its own process
 #[derive(Parser)]
 #[command(name = "orrery", version, arg_required_else_help = true)]
+#[command(after_help = "Examples:\n  orrery demo\n  orrery run lab.toml\n  orrery run --help")]
 pub(crate) struct Cli {
     #[command(subcommand)]
     command: Command,

@@ -13,6 +13,7 @@ mod driver;
 mod endings;
 mod frames;
 mod hall;
+mod manual;
 mod mistakes;
 mod misuse;
 mod models;

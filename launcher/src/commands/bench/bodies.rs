@@ -16,6 +16,7 @@ const STEP: f32 = 1.0 / 120.0;
 
 /// Time the collision task's tick, with one-metre cubes that all fly and spin
 #[derive(clap::Args)]
+#[command(after_help = "Example:\n  orrery bench bodies --json")]
 pub(super) struct Args {
     /// How many bodies
     #[arg(long, default_value_t = 10_000, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]

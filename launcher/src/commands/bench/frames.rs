@@ -22,6 +22,9 @@ use flight::Flight;
 
 /// Frames of a scene along a camera's path, beside OpenSceneGraph
 #[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  orrery bench frames city.gltf flyover.txt --near 0.1 --far 2000"
+)]
 pub(crate) struct Args {
     /// A model
     scene: PathBuf,

@@ -34,12 +34,16 @@ pub(crate) struct Args {
 enum Work {
     Haptics(haptics::Args),
     /// Cast rays. A row is an origin and a unit direction; its answer, the distance to the first hit
+    #[command(after_help = "Example:\n  orrery bench rays bunny.ply rays.f32")]
     Rays(queries::Args),
     /// Find closest points. A row is a point; its answer, the distance to the mesh
+    #[command(after_help = "Example:\n  orrery bench closest bunny.ply points.f32")]
     Closest(queries::Args),
     /// Test a mesh against its copy. A row is a translation and a quaternion; its answer, 1 or 0
+    #[command(after_help = "Example:\n  orrery bench collide bunny.ply poses.f32")]
     Collide(queries::Args),
     /// Measure from a mesh to its copy. A row is a translation and a quaternion; its answer, the gap
+    #[command(after_help = "Example:\n  orrery bench distance bunny.ply poses.f32")]
     Distance(queries::Args),
     Bodies(bodies::Args),
     Frames(frames::Args),

@@ -16,6 +16,7 @@ use crate::run::{Report, Run, RunOptions};
 
 /// Commits between processes, beside bare ipc-channel
 #[derive(clap::Args)]
+#[command(after_help = "Example:\n  orrery bench sync --nodes 1000000")]
 pub(crate) struct Args {
     /// Transform nodes in the scene
     #[arg(long, default_value_t = 10_000, value_parser = clap::value_parser!(u32).range(10..=4_000_000))]

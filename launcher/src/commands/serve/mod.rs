@@ -12,6 +12,7 @@ use crate::failure::Failure;
 
 /// Run a headless service
 #[derive(clap::Args)]
+#[command(after_help = "Example:\n  orrery serve collision bunny.ply --listen 7380")]
 pub(crate) struct Args {
     #[command(subcommand)]
     service: Service,

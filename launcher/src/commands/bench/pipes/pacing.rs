@@ -25,6 +25,7 @@ const HELD: f64 = 0.95;
 
 /// Head pose to finished frame at each depth, and stress control after a threefold step in load
 #[derive(clap::Args)]
+#[command(after_help = "Example:\n  orrery bench pacing --json")]
 pub(crate) struct Args {
     /// Frames a second
     #[arg(long, default_value_t = 30, value_parser = clap::value_parser!(u32).range(1..=1000))]
