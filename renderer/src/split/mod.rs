@@ -10,7 +10,7 @@ pub(crate) use self::{
     area::Area,
     balance::Balancer,
     layout::{Layout, Share, Sheet, Tree},
-    piece::{Canvas, Piece, Pixels},
+    piece::{Canvas, Piece, Pixels, Way},
 };
 
 /// What is drawn of a screen.

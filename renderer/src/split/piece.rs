@@ -15,7 +15,17 @@ const LANES: usize = 16;
 /// row's start and end, all the spans' colours, and all their depths.
 const HAS_BACKDROP: u32 = 1;
 const HAS_DEPTH: u32 = 2;
+/// The depths lie as four planes of bytes, the lowest first.
+const IS_SHUFFLED: u32 = 4;
 const HEADER: usize = 2;
+
+/// How a piece gets to its receiver.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Way {
+    Arena,
+    /// It is compressed there. Depths hardly ever repeat, but their high bytes do.
+    Network,
+}
 
 /// An area's pixels, row by row. A greater depth is nearer.
 #[derive(Clone, Copy)]
@@ -43,6 +53,7 @@ impl Pixels<'_> {
         &self,
         part: Area,
         backdrop: bool,
+        way: Way,
         arena: &Arena,
     ) -> Result<Buffer<u8>, orrery_shm::Error> {
         let (width, has_depth) = (part.size()[0] as usize, !self.depth.is_empty());
@@ -78,9 +89,34 @@ impl Pixels<'_> {
                     at += span.len();
                 }
             }
+            if has_depth && way == Way::Network {
+                words[0] |= IS_SHUFFLED;
+                shuffle(&mut words[at - count..]);
+            }
         })?;
         buffer.cast()
     }
+}
+
+fn shuffle(words: &mut [u32]) {
+    let plain = words.to_vec();
+    let planes = bytemuck::cast_slice_mut::<_, u8>(words).chunks_mut(plain.len().max(1));
+    for (shift, plane) in (0..32).step_by(8).zip(planes) {
+        for (byte, word) in plane.iter_mut().zip(&plain) {
+            *byte = (word >> shift) as u8;
+        }
+    }
+}
+
+fn unshuffled(words: &[u32]) -> Vec<u32> {
+    let mut plain = vec![0; words.len()];
+    let planes = bytemuck::cast_slice::<_, u8>(words).chunks(words.len().max(1));
+    for (shift, plane) in (0..32).step_by(8).zip(planes) {
+        for (word, &byte) in plain.iter_mut().zip(plane) {
+            *word |= u32::from(byte) << shift;
+        }
+    }
+    plain
 }
 
 /// Packed pixels, checked against the area that they are said to be of.
@@ -89,6 +125,8 @@ pub(crate) struct Piece {
     words: Buffer<u32>,
     /// Of all spans together.
     count: usize,
+    /// Its depths, if those among `words` are shuffled.
+    depths: Option<Vec<u32>>,
 }
 
 impl Piece {
@@ -100,7 +138,14 @@ impl Piece {
             (start <= end && end <= width).then(|| count + (end - start) as usize)
         })?;
         let planes = 1 + usize::from(header[0] & HAS_DEPTH != 0);
-        (rest.len() == planes * count && !area.is_empty()).then_some(Self { area, words, count })
+        (rest.len() == planes * count && !area.is_empty()).then_some(())?;
+        let depths = (header[0] & IS_SHUFFLED != 0).then(|| unshuffled(&rest[count..]));
+        Some(Self {
+            area,
+            words,
+            count,
+            depths,
+        })
     }
 
     /// Each row's place among the pixels of `whole`, which holds the piece, its span, and the span's
@@ -108,7 +153,8 @@ impl Piece {
     fn rows(&self, whole: Area) -> impl Iterator<Item = (Range<usize>, Range<usize>, [&[u32]; 2])> {
         let [width, height] = self.area.size().map(|side| side as usize);
         let (spans, planes) = self.words[HEADER..].split_at(2 * height);
-        let (mut colors, mut depths) = planes.split_at(self.count);
+        let (mut colors, depths) = planes.split_at(self.count);
+        let mut depths = self.depths.as_deref().unwrap_or(depths);
         let rows = whole.rows_of(self.area).zip(spans.as_chunks().0);
         rows.map(move |(row, &[start, end])| {
             let span = start as usize..end as usize;
@@ -222,7 +268,8 @@ mod tests {
             let parts = [&[(1, strip, false)], first, &[(2, strip, round % 4 < 2)]].concat();
             let pack = |&(disc, part, backdrop): &(usize, Area, bool)| {
                 let ([color, depth], area) = (&discs[disc], AREA);
-                let bytes = Pixels { area, color, depth }.pack(part, backdrop, &arena);
+                let way = [Way::Arena, Way::Network][(round / 4 + disc) % 2];
+                let bytes = Pixels { area, color, depth }.pack(part, backdrop, way, &arena);
                 Piece::open(part, &bytes.unwrap()).unwrap()
             };
             let pieces: Vec<_> = parts.iter().map(pack).collect();
@@ -244,7 +291,7 @@ mod tests {
         let arena = Arena::private().unwrap();
         let ([color, depth], area) = (&disc(&mut fastrand::Rng::with_seed(1)), AREA);
         let bytes = Pixels { area, color, depth }
-            .pack(area, true, &arena)
+            .pack(area, true, Way::Arena, &arena)
             .unwrap();
         assert!(Piece::open(area, &bytes).is_some());
         assert!(Piece::open(area, &arena.buffer(&bytes[..bytes.len() - 4]).unwrap()).is_none());

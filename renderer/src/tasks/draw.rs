@@ -22,7 +22,7 @@ enum Showing {
     /// The task only helps with other tasks' screens.
     Nothing,
     InTicks(Box<Show>),
-    /// It shows a shared screen, and does so while its next share is drawn.
+    /// It has shares to draw, and shows each frame while it draws those of the next.
     Apart(Presenter),
 }
 
@@ -58,9 +58,8 @@ impl Draw {
         let hand = Hand::new(cx, cull, options.clone(), &post, &latch)?;
         let showing = if topology.screens_of(cx.name()).next().is_some() {
             let directors = Director::all(cx, cull, &post, &inbox)?;
-            let is_unshared = directors.is_empty();
             let show = Show::new(cx, cull, options, extensions, (&barrier, &latch), directors)?;
-            match is_unshared {
+            match hand.is_none() {
                 true => Showing::InTicks(show.into()),
                 false => Showing::Apart(Presenter::new(cx, show, inbox)?),
             }

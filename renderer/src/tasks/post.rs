@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     circle::{Ballot, Word},
-    split::{Area, Layout},
+    split::{Area, Layout, Way},
 };
 
 /// How often a listener is called when nothing comes, which is how exact deadlines are.
@@ -78,6 +78,8 @@ pub(super) struct Letter {
 #[derive(Clone)]
 pub(super) struct Post {
     parcels: Arc<Parcels>,
+    /// By task.
+    ways: Arc<[Way]>,
     pub me: usize,
 }
 
@@ -93,10 +95,20 @@ pub(super) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl Post {
     pub fn new(cx: &Context) -> Result<Self> {
+        let plan = cx.plan();
+        let way = |task| match plan.is_here(task) {
+            true => Way::Arena,
+            false => Way::Network,
+        };
         Ok(Self {
             parcels: Arc::new(Parcels::new(cx)?),
-            me: place_of(&cx.plan().topology, cx.name()),
+            ways: (0..plan.topology.tasks.len()).map(way).collect(),
+            me: place_of(&plan.topology, cx.name()),
         })
+    }
+
+    pub fn way_to(&self, task: usize) -> Way {
+        self.ways[task]
     }
 
     /// A note that cannot be sent is as one that is lost on the way, which all receivers allow for.

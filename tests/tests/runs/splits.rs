@@ -6,6 +6,7 @@ use image::RgbImage;
 use nix::sys::signal::Signal;
 use serde_json::Value;
 
+use crate::cluster::Cluster;
 use crate::frames::{Log, counting, launch_witnessed};
 use crate::rig::{Lab, number, signal, until};
 
@@ -189,13 +190,30 @@ fn nested_splits_with_a_filter_and_curved_screens_equal_one_pipes_picture() {
 }
 
 #[test]
+fn pipes_with_culls_of_their_own_share_a_paged_model() {
+    let (lab, cases) = (Lab::new(), [case(TWO, "'data'", "")]);
+    write_hills(&lab, 150);
+    let culls = "[task.near]\nkind = 'cull'\n[task.far]\nkind = 'cull'";
+    let args = "--frames 1 --stepped --set scene.hills.budget=16 --set scene.hills.pixel_error=0.1 \
+                --set task.a.after=near --set task.b.after=far --set task.one.after=near";
+    let args: Vec<_> = args.split(' ').chain(CAPTURE).collect();
+    lab.run(&(topology(&cases) + culls), &args);
+    assert_eq!(compare_frames(&lab, &cases, 0..1), 1);
+}
+
+#[test]
 fn a_lost_pipes_share_goes_to_the_others_until_it_is_back_and_the_head_is_the_same_on_all() {
     let lab = lab();
     lab.write(
         "head.txt",
         "0 -0.5 0 3.5 0 0 0 1\n1 0.5 0 3.5 0 0 0 1\n2 -0.5 0 3.5 0 0 0 1\n",
     );
-    let cases = [case(TWO, "'data'", ""), case(TWO, "'tiles'", "")];
+    let cases = [
+        case(TWO, "'data'", ""),
+        case(TWO, "'frames'", ""),
+        case(TWO, "'eyes'", STEREO),
+        case(TWO, "'tiles'", ""),
+    ];
     let keys = [
         "frame.barrier_deadline=2",
         "device.head.source=head.txt",
@@ -236,7 +254,7 @@ fn a_lost_pipes_share_goes_to_the_others_until_it_is_back_and_the_head_is_the_sa
 fn shared_counter(split: &str) -> String {
     let text = counting(&["a"], "phase = 'free', barrier_deadline = 9");
     let shared = format!("{{ draw = ['a', 'b', 'c'], split = '{split}', size");
-    text.replace("{ size", &shared) + "task.b.kind = 'draw'\ntask.c.kind = 'draw'"
+    text.replace("{ size", &shared) + "task.b.kind = 'draw'\ntask.c.kind = 'draw'\n"
 }
 
 #[test]
@@ -260,7 +278,9 @@ fn alternate_frames_are_shown_in_order() {
 fn the_next_frames_shares_are_drawn_while_a_frame_is_put_together() {
     let lab = Lab::new();
     lab.write("hold", "");
-    let mut command = lab.run_command(&shared_counter("data"), &CAPTURE);
+    // The third pipe has a screen of its own, too.
+    let topology = shared_counter("data") + "screen.c.size = [4, 4]";
+    let mut command = lab.run_command(&topology, &CAPTURE);
     let running = lab.spawn(command.env("ORRERY_TEST_HOLD", lab.path("hold")));
     running.report_when("every pipe has drawn two frames", |report| {
         let ticks = |pipe| report["tasks"][pipe]["ticks"].as_u64();
@@ -309,6 +329,33 @@ fn split_by_data_each_pipe_holds_about_its_share_and_tiles_move_towards_the_work
         (1..300).contains(&count(report, "a", "share_permille"))
     });
     running.stop().expect(0);
+}
+
+#[test]
+fn between_hosts_a_share_costs_less_than_its_covered_pixels() {
+    const FRAMES: u64 = 4;
+    for (split, pixel_bytes) in [("tiles", 4), ("data", 8)] {
+        let cluster = Cluster::new(2, HILLS);
+        write_hills(cluster.first(), 48);
+        let args = format!(
+            "--frames {FRAMES} --stepped --capture out --set task.b.host=b \
+             --set screen.shared.split={split} --set screen.shared.size=[1200,400]"
+        );
+        let report = cluster.run(&args.split(' ').collect::<Vec<_>>());
+        // The second pipe delivers the lower half. With data it also sends its layer of the upper.
+        let picture = cluster.first().picture("out/shared.png");
+        let lower = picture.rows().skip(200).flatten();
+        let covered = lower.filter(|&pixel| pixel != picture.get_pixel(0, 0));
+        let (covered, sent) = (
+            covered.count() as u64,
+            number(&report["hosts"]["b"]["sent_bytes"]),
+        );
+        assert!((20_000..60_000).contains(&covered), "{covered}");
+        assert!(
+            (covered / 10..pixel_bytes * covered).contains(&(sent / FRAMES)),
+            "{split}: {sent} bytes for {covered} pixels"
+        );
+    }
 }
 
 #[test]

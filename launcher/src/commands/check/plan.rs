@@ -148,9 +148,13 @@ impl Display for Table<'_> {
 }
 
 fn uses(topology: &Topology, task: &Named<Task>) -> String {
-    let screens = topology
-        .screens_of(&task.name)
-        .map(|screen| format!("screen {}", screen.name));
+    let screens =
+        topology
+            .shares_of(&task.name)
+            .map(|screen| match screen.draw.first() == task.name {
+                true => format!("screen {}", screen.name),
+                false => format!("a share of screen {}", screen.name),
+            });
     let devices = (topology.devices.iter())
         .filter(|device| device.input.as_ref() == Some(&task.name))
         .map(|device| format!("device {}", device.name));

@@ -205,7 +205,7 @@ impl Hand {
     ) -> Result<(), Error> {
         let mut send = |to, note, area| {
             // One of the layers in each pixel brings what lies behind them all.
-            let body = pixels.pack(area, own.range[0] == 0.0, &self.arena)?;
+            let body = pixels.pack(area, own.range[0] == 0.0, self.post.way_to(to), &self.arena)?;
             self.post.send(&[to], &note, Some(&body));
             sent.push(body);
             Ok(())

@@ -1,5 +1,5 @@
-//! The thread on which a pipe shows shared screens, so that putting a frame together overlaps
-//! drawing the next one's share.
+//! The thread on which a pipe with shares shows its screens, so that putting a frame together and
+//! waiting at the barrier overlap drawing the next one's share.
 
 use std::{
     sync::{
@@ -15,7 +15,7 @@ use orrery_actors::{Context, Result};
 use super::Inbox;
 use crate::tasks::show::{Job, Show, Shown};
 
-const FAILED: &str = "the thread that shows shared screens has failed";
+const FAILED: &str = "the thread that shows its screens has failed";
 
 pub(in crate::tasks) struct Presenter {
     running: Option<(Sender<Job>, JoinHandle<Show>)>,

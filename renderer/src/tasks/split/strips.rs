@@ -73,7 +73,8 @@ fn compose(stacks: &Receiver<Stack>, arena: &Arena, post: &Post, showers: &[usiz
         let Some(&shower) = showers.get(leaf.screen) else {
             continue;
         };
-        match canvas.compose(area, layers.iter()).pack(area, true, arena) {
+        let pixels = canvas.compose(area, layers.iter());
+        match pixels.pack(area, true, post.way_to(shower), arena) {
             Ok(body) => {
                 post.send(&[shower], &Note::Piece { leaf, area }, Some(&body));
                 sent.truncate(kept);
