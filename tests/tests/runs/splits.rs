@@ -7,7 +7,9 @@ use nix::sys::signal::Signal;
 use serde_json::Value;
 
 use crate::cluster::Cluster;
+use crate::desk::Desk;
 use crate::frames::{Log, counting, launch_witnessed};
+use crate::pictures::{extent, is_mostly, write_cube};
 use crate::rig::{Lab, number, signal, until};
 
 /// Writes `hills.obj`: a bumpy sheet of so many squares a side, 3 m wide, that faces +Z.
@@ -248,6 +250,30 @@ fn a_lost_pipes_share_goes_to_the_others_until_it_is_back_and_the_head_is_the_sa
         new_frames_are_right(&format!("{task} has been restarted"), |share| share < 1000);
     }
     running.stop().expect(0);
+}
+
+#[test]
+fn a_shared_screen_follows_the_size_of_its_window() {
+    let lab = Lab::new();
+    write_cube(&lab);
+    let topology = "
+        frame.rate = 20
+        scene.cube.file = 'cube.obj'
+        viewer = { position = [0, 0, 4], look_at = [0, 0, 0] }
+        task = { a.kind = 'draw', b.kind = 'draw' }
+        screen.shared = { size = [120, 60], fov = 90, draw = ['a', 'b'] }";
+    let desk = Desk::new(&lab);
+    let running = lab.spawn(lab.run_command(topology, &[]).env("DISPLAY", &desk.display));
+    // The red face is 1 m to each side and 3 m away, so it has a third of the height.
+    let shows = |face| {
+        until("the window shows the face", || {
+            (extent(&desk.screen(), is_mostly(0)) == Some(face)).then_some(())
+        })
+    };
+    shows([50, 20, 70, 40]);
+    desk.xdotool("search --name shared windowsize 400 300");
+    shows([150, 100, 250, 200]);
+    assert_eq!(running.stop().expect(0).lines_with(&["alidation"]), 0);
 }
 
 /// The counter on the screen `a`, which the pipes `a`, `b` and `c` share.
