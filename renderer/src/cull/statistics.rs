@@ -67,7 +67,11 @@ impl Grouper<'_> {
             .map_or(0.0, |(first, last)| {
                 (ends().count() - 1) as f64 / (last - first).max(1e-9)
             });
-        let _ = writeln!(text, "frame {}, {rate:.1} a second", self.list.frame.number);
+        let _ = write!(text, "frame {}", self.list.frame.number);
+        let _ = match rate > 0.0 {
+            true => writeln!(text, ", {rate:.1} a second"),
+            false => writeln!(text),
+        };
 
         let mut sketch = Sketch::default();
         let mut rectangle = |left: f32, top: f32, size: Vec2, color: Vec4| {

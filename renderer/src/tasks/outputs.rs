@@ -62,7 +62,19 @@ impl Outputs {
                 continue;
             }
             let warp = warp_of(topology, index)?;
-            if screen.size.iter().any(|&side| side > largest_side) {
+            let is_too_large = |size: [u32; 2]| size.iter().any(|&side| side > largest_side);
+            let sheet @ [width, height] = screen.sheet_size();
+            if is_too_large(sheet) && !is_too_large(screen.size) {
+                let cause = Error::ImageSize {
+                    what: "the image of all this screen's views",
+                    width,
+                    height,
+                    limit: largest_side,
+                };
+                let key = keys.cube_size.map_or("size", |_| "cube_size");
+                Err(topology.error_at(&["screen", &keys.name, key], cause))?;
+            }
+            if is_too_large(screen.size) {
                 if warp.is_some() || !screen.is_direct() {
                     let cause = Error::NoTiles(largest_side);
                     Err(topology.error_at(&["screen", &keys.name, "size"], cause))?;

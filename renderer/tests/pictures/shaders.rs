@@ -177,3 +177,27 @@ fn a_users_core_is_drawn_from_its_sketch_while_its_callback_allows() {
     studio.seconds = 1.5;
     assert_eq!(count(&studio.picture(), GREEN), 0);
 }
+
+#[test]
+fn the_manuals_shaders_compile_and_change_the_picture() {
+    let blocks = include_str!("../../../docs/shaders.md").split("```");
+    let codes = blocks.filter_map(|block| {
+        (block.strip_prefix("wgsl\n")).or_else(|| block.strip_prefix("glsl\n"))
+    });
+    assert_eq!(codes.clone().count(), 3);
+    for code in codes {
+        let mut studio = Studio::new();
+        let material = studio.paint(RED);
+        studio.square(studio.root, 1.0, material);
+        let plain = studio.picture();
+        let shader = studio.scene.add(Shader::with_code(code)).unwrap();
+        studio.scene.add_field(shader, "height", 0.2f32).unwrap();
+        if code.contains("fn effect") {
+            studio.node(studio.root, Filter::new(shader, "", ""));
+        } else {
+            studio.edit(material).chunks_mut().push(Some(shader));
+        }
+        assert!(studio.picture() != plain, "{code}");
+        assert_eq!(studio.culler.faults().next(), None);
+    }
+}

@@ -5,7 +5,7 @@ use image::{Rgb, RgbImage, imageops};
 
 use crate::hall::{WALL, assert_shows, capture, eyes, hold, in_fisheye, on_wall, traced};
 use crate::pictures::extent;
-use crate::rig::Lab;
+use crate::rig::{Lab, until};
 
 /// The share of pixels that differ by more than `most` of 255 in some channel.
 fn difference(a: &RgbImage, b: &RgbImage, most: u8) -> f32 {
@@ -286,4 +286,31 @@ fn a_programs_core_and_its_callbacks_run_in_the_cull_and_draw_processes() {
         "{}",
         failed.stderr
     );
+}
+
+#[test]
+fn the_statistics_overlay_of_a_run_has_bars_for_app_cull_and_draw() {
+    let lab = Lab::new();
+    let topology = "environment.statistics = true\nscreen.desk.size = [340, 100]\nframe.rate = 20";
+    let run = lab.launch(topology, &["--capture", "out", "--capture-every", "1"]);
+    let is_colorful = |Rgb([red, _, blue]): &Rgb<u8>| red.abs_diff(*blue) > 100;
+    until("a frame has a bar in each stage's row", || {
+        std::fs::read_dir(lab.path("out")).ok()?.find(|file| {
+            image::open(file.as_ref().unwrap().path()).is_ok_and(|picture| {
+                let picture = picture.into_rgb8();
+                let has_bar = |y| (0..340).any(|x| is_colorful(picture.get_pixel(x, y)));
+                [50, 66, 82].into_iter().all(has_bar)
+            })
+        })
+    })
+    .unwrap();
+    run.stop().expect(0);
+}
+
+#[test]
+fn a_screen_whose_views_do_not_fit_the_device_stops_the_run_at_its_key() {
+    let lab = Lab::new();
+    let topology = "[screen.dome]\nprojection = 'fisheye'\nstereo = 'rows'\ncube_size = 8192";
+    let failed = lab.launch(topology, &["--frames", "1"]).wait().expect(1);
+    failed.says_once(&["lab.toml:4", "24576 x 32768 pixels"]);
 }

@@ -21,7 +21,13 @@ pub(super) fn vulkan() -> Finding {
         Some(feature) => format!("{} (unusable: lacks {feature})", device.name),
         None => device.name.clone(),
     };
-    let found = devices.iter().map(describe).collect::<Vec<_>>().join(", ");
+    // Equal GPUs can be told apart only by their numbers.
+    let numbered = |(number, name)| match devices.len() {
+        1 => name,
+        _ => format!("{number}: {name}"),
+    };
+    let names = devices.iter().map(describe).enumerate().map(numbered);
+    let found = names.collect::<Vec<_>>().join(", ");
     let usable = devices.iter().filter(|device| device.lacks.is_none());
     match usable.map(|device| device.software).min() {
         Some(false) => Finding::good(found),
