@@ -57,21 +57,20 @@ pub(super) fn figures(frames: &[Frame]) -> Figures {
 }
 
 pub(in super::super) fn run(args: &Args, program: &Program) -> Result<Value, Failure> {
-    let launch = |split: Option<&str>, position: &str| {
-        let pipe = "{ kind = 'draw', restart = 'never', hang_timeout = 0 }";
-        let (second, shared) = split.map_or_else(Default::default, |split| {
-            (
-                format!("task.b = {pipe}"),
-                format!(", draw = ['a', 'b'], split = '{split}'"),
-            )
-        });
+    let pipe = "{ kind = 'draw', restart = 'never', hang_timeout = 0 }";
+    let size = format!("size = [{}, {}]", args.height * 16 / 9, args.height);
+    let alone = |name| format!("task.{name} = {pipe}\nscreen.{name} = {{ {size} }}\n");
+    let shared = |split| {
+        format!(
+            "task.a = {pipe}\ntask.b = {pipe}
+            screen.a = {{ {size}, draw = ['a', 'b'], split = '{split}' }}"
+        )
+    };
+    let launch = |pipes: String, position: &str| {
         let text = format!(
-            "task.a = {pipe}\n{second}
-            frame = {{ phase = 'free', barrier_deadline = 60 }}
+            "frame = {{ phase = 'free', barrier = false, barrier_deadline = 60 }}
             viewer = {{ position = {position}, near = 0.1, far = 10 }}
-            screen.bench = {{ size = [{}, {}]{shared} }}",
-            args.height * 16 / 9,
-            args.height
+            {pipes}"
         );
         let options = RunOptions {
             frames: Some(args.frames),
@@ -79,16 +78,19 @@ pub(in super::super) fn run(args: &Args, program: &Program) -> Result<Value, Fai
         };
         Watched::run(program, &text, options, |scene| stage(scene, args))
     };
-    let (mut figures, one) = (Map::new(), launch(None, EVEN)?.figure("period")?);
+    let (mut figures, one) = (Map::new(), launch(alone("a"), EVEN)?.figure("period")?);
     let mut put = |name: String, value: f64| figures.insert(name, rounded(value).into());
     put("one_pipe_ms".into(), 1e3 * one);
+    // Two pipes that share nothing show what the machine can give two at once.
+    let apart = launch(alone("a") + &alone("b"), EVEN)?.figure("period")?;
+    put("apart_speedup".into(), 2.0 * one / apart);
     for split in ["tiles", "data", "frames"] {
-        let period = launch(Some(split), EVEN)?.figure("period")?;
+        let period = launch(shared(split), EVEN)?.figure("period")?;
         put(format!("{split}_ms"), 1e3 * period);
         put(format!("{split}_speedup"), one / period);
     }
     for (split, position) in [("tiles", LOPSIDED), ("data", LOPSIDED_ACROSS)] {
-        let watched = launch(Some(split), position)?;
+        let watched = launch(shared(split), position)?;
         for name in ["gap_before", "gap_after", "border", "border_swing"] {
             put(format!("{split}_{name}"), watched.figure(name)?);
         }
