@@ -4,6 +4,7 @@
 
 mod diagram;
 mod filters;
+mod kept;
 pub(crate) mod plan;
 mod screen;
 #[cfg(test)]
@@ -38,6 +39,8 @@ pub(crate) struct ImageShape {
     pub format: PixelFormat,
     pub samples: u32,
     pub layers: Layers,
+    /// Sets an image that outlasts its frame apart from all others, so that it has its memory to itself.
+    pub lasting: Option<u32>,
 }
 
 impl ImageShape {
@@ -47,6 +50,7 @@ impl ImageShape {
             format,
             samples: 1,
             layers: Layers::One,
+            lasting: None,
         }
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use glam::{Mat4, Vec3, Vec4};
 
-use super::{Graph, ImageId, ImageShape, Layers, PixelFormat};
+use super::{Graph, ImageId, ImageShape, Layers, PixelFormat, kept::Kept};
 use crate::{
     Error, Screen, Viewer,
     list::{DrawList, Span},
@@ -143,6 +143,7 @@ pub(crate) struct Plan {
     pub reflections: Vec<(u32, ImageId)>,
     /// By the screens' numbers.
     pub outputs: Vec<(usize, Output)>,
+    pub kept: Kept,
     shadows: Option<ImageId>,
     pub(super) cubes: usize,
     /// The image that each of the users' passes has written on the screen at hand.
@@ -156,6 +157,7 @@ impl Plan {
         list: &DrawList,
         screens: impl Iterator<Item = (usize, Screen)>,
     ) -> Result<(), Error> {
+        self.kept.begin(&self.graph);
         self.graph.clear();
         self.runs.clear();
         self.reflections.clear();
@@ -197,10 +199,18 @@ impl Plan {
         let layers = Layers::Array(list.shadows.len() as u32);
         let shape = ImageShape {
             layers,
+            lasting: Some(0),
             ..ImageShape::flat([side; 2], PixelFormat::Depth)
         };
         self.shadows = (!list.shadows.is_empty()).then(|| self.graph.image("shadow maps", shape));
         for (layer, shadow) in (0..).zip(&list.shadows) {
+            let needs = |maps| {
+                self.kept
+                    .needs_shadow(&mut self.graph, (maps, layer), list, shadow)
+            };
+            if !self.shadows.is_some_and(needs) {
+                continue;
+            }
             let camera = Camera::Light(Mat4::from_cols_array(&shadow.clip_from_world));
             let run = Run {
                 batches: shadow.casters,
@@ -225,10 +235,17 @@ impl Plan {
             let side = faces[0].cube_size;
             let shape = ImageShape {
                 layers: Layers::Cube,
+                lasting: Some(faces[0].id),
                 ..ImageShape::flat([side; 2], PixelFormat::Half)
             };
             let cube = self.graph.image("environment map", shape);
             for (layer, face) in faces.iter().enumerate() {
+                if !self
+                    .kept
+                    .needs_face(&mut self.graph, (cube, layer as u32), list, face)
+                {
+                    continue;
+                }
                 let view = View::cube_face(
                     Vec3::from_slice(&face.place),
                     layer,

@@ -7,6 +7,7 @@ const SHAPE: ImageShape = ImageShape {
     format: PixelFormat::Half,
     samples: 1,
     layers: Layers::One,
+    lasting: None,
 };
 
 /// Three blurs in a row, declared last to first, and a pass that nothing reads.

@@ -218,6 +218,7 @@ impl Pipe {
             // With the device idle, the slot may be begun again although its turn has not passed.
             let _ = self.device.wait_idle();
             self.resident.forget(&mut self.slots[turn]);
+            self.plan.kept.forget();
         }
         result?;
         self.device.instance.check()

@@ -5,6 +5,7 @@ mod agreement;
 mod clusters;
 mod cores;
 mod geometry;
+mod kept;
 mod lights;
 mod materials;
 mod occlusion;
