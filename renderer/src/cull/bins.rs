@@ -1,24 +1,19 @@
 //! Sorts what one view sees into batches. Drawables that can be instances of each other share a bin,
-//! only the bins are sorted, and one more sweep puts every transform straight in its final place.
+//! only the bins are sorted, and one more sweep gives every instance its place in the list.
 
-use bytemuck::Zeroable;
 use glam::Affine3A;
-use orrery_scene::{Inspect, PassOrder, Placements};
+use orrery_scene::{Inspect, PassOrder};
 
 use super::{
-    AHEAD, Pass,
-    crew::Crew,
+    Pass,
     look::{Look, LookPass},
     sprites::Trim,
+    transforms::Transforms,
 };
-use crate::list::{
-    Batch, DrawList, Faces, Fill, Instance, MaterialRecord, Mix, Span, Test, Variant,
-};
+use crate::list::{Batch, DrawList, Faces, Fill, MaterialRecord, Mix, Span, Test, Variant};
 
 /// What each surface adds to a pixel in the view of depth complexity.
 const DEPTH_COMPLEXITY_STEP: [f32; 4] = [0.25, 0.125, 0.0625, 1.0];
-
-const MOVED: u32 = 1 << 31;
 
 /// The only order that a picture needs. Within a phase, state decides.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -65,13 +60,10 @@ pub(super) struct Bins {
     /// By bin: how many instances it has, and then where its next one goes.
     counts: Vec<u32>,
     starts: Vec<u32>,
-    /// Each instance's bin and source: its slot, or [`MOVED`] plus its number in `moved`.
+    /// Each instance's bin, and the source of its transform.
     members: Vec<(u32, u32)>,
-    /// The transforms of drawables that are not drawn where their placements say.
-    moved: Vec<Instance>,
-    /// The sources in the order of drawing.
-    sources: Vec<u32>,
-    crew: Crew,
+    /// Those of the whole list.
+    pub transforms: Transforms,
     actions: Vec<Action>,
 }
 
@@ -94,8 +86,8 @@ impl Bins {
     }
 
     pub fn add(&mut self, bin: u32, world: Affine3A) {
-        self.add_placed(bin, MOVED + self.moved.len() as u32);
-        self.moved.push(world.into());
+        let source = self.transforms.moved_to(world);
+        self.add_placed(bin, source);
     }
 
     fn plan(&mut self, looks: &[Look], as_opened: bool) {
@@ -158,19 +150,17 @@ impl Bins {
         self.actions.sort_unstable();
     }
 
-    /// Appends the batches and instances to `list`, and empties the bins. `as_opened` keeps their order.
+    /// Appends the batches to `list`, and empties the bins. `as_opened` keeps their order.
     pub fn flush(
         &mut self,
         list: &mut DrawList,
         looks: &mut [Look],
-        placements: &Placements,
         inspect: Inspect,
         as_opened: bool,
     ) -> Span {
         self.plan(looks, as_opened);
         self.starts.resize(self.bins.len(), u32::MAX);
-        let (first_batch, first) = (list.batches.len(), list.instances.len() as u32);
-        let mut next = first;
+        let (first_batch, mut next) = (list.batches.len(), self.transforms.sources.len() as u32);
         for action in &self.actions {
             let (bin, count) = (
                 &self.bins[action.bin as usize],
@@ -198,27 +188,14 @@ impl Bins {
             }
         }
 
-        self.sources.resize((next - first) as usize, 0);
+        let sources = &mut self.transforms.sources;
+        sources.resize(next as usize, 0);
         for (bin, source) in self.members.drain(..) {
             let at = &mut self.starts[bin as usize];
-            if let Some(place) = self.sources.get_mut((*at - first) as usize) {
+            if let Some(place) = sources.get_mut(*at as usize) {
                 (*place, *at) = (source, *at + 1);
             }
         }
-        let (sources, moved) = (&self.sources[..], &self.moved[..]);
-        self.crew
-            .extend(&mut list.instances, sources.len(), |index| {
-                if let Some(&later) = sources.get(index + 2 * AHEAD) {
-                    placements.prefetch(later as usize);
-                }
-                match sources[index] {
-                    source @ MOVED.. => moved[(source - MOVED) as usize],
-                    slot => placements
-                        .get(slot as usize)
-                        .map_or(Instance::zeroed(), |placed| placed.world.into()),
-                }
-            });
-        self.moved.clear();
         self.bins.clear();
         self.bands.clear();
         self.counts.clear();

@@ -20,22 +20,22 @@ pub(super) struct Crew {
 }
 
 impl Crew {
-    /// Appends `item` of each number below `len`.
+    /// Sets each of `out` to the `item` of its number.
     #[inline]
-    pub fn extend<T: Send>(
-        &mut self,
-        out: &mut Vec<T>,
-        len: usize,
-        item: impl Fn(usize) -> T + Sync + Send,
-    ) {
+    pub fn fill<T: Send>(&mut self, out: &mut [T], item: impl Fn(usize) -> T + Sync) {
+        let (len, fill) = (out.len(), |(share, out): (usize, &mut [T])| {
+            for (index, place) in (share * SHARE..).zip(out) {
+                *place = item(index);
+            }
+        });
         if len < LEAST_SHARED || rayon::current_num_threads() == 1 {
-            return out.extend((0..len).map(item));
+            return fill((0, out));
         }
         let (shared, began) = (self.shares_next(), Instant::now());
         if shared {
-            out.par_extend((0..len).into_par_iter().with_min_len(SHARE).map(item));
+            out.par_chunks_mut(SHARE).enumerate().for_each(fill);
         } else {
-            out.extend((0..len).map(item));
+            fill((0, out));
         }
         self.record(shared, began.elapsed().as_secs_f64() / len as f64);
     }
@@ -78,8 +78,10 @@ mod tests {
 
     #[test]
     fn both_ways_give_the_items_in_order() {
-        let (mut crew, mut out) = (Crew::default(), vec![]);
-        (0..2).for_each(|turn| crew.extend(&mut out, LEAST_SHARED, |at| turn * LEAST_SHARED + at));
-        assert!(out.into_iter().eq(0..2 * LEAST_SHARED));
+        let (mut crew, mut out) = (Crew::default(), vec![0; LEAST_SHARED + 5]);
+        for turn in 1..=2 {
+            crew.fill(&mut out, |at| turn + at);
+            assert!(out.iter().copied().eq(turn..turn + out.len()));
+        }
     }
 }

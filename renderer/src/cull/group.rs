@@ -140,13 +140,9 @@ impl Grouper<'_> {
     }
 
     pub fn flush(&mut self, inspect: Inspect, as_opened: bool) -> Span {
-        self.work.bins.flush(
-            self.list,
-            &mut self.catalog.looks.all,
-            &self.catalog.placements,
-            inspect,
-            as_opened,
-        )
+        self.work
+            .bins
+            .flush(self.list, &mut self.catalog.looks.all, inspect, as_opened)
     }
 
     /// What the nodes above a drawable, and its callback, make of it.

@@ -30,12 +30,15 @@ mod shape;
 mod share;
 mod sprites;
 mod statistics;
+mod transforms;
 mod tree;
 
 use std::path::Path;
 
+use bytemuck::Zeroable;
 use glam::Vec3;
 use orrery_scene::{Aabb, Id, Room, Scene};
+use orrery_shm::Buffer;
 
 pub(crate) use self::shaders::check_filter;
 use self::{
@@ -194,6 +197,34 @@ impl Culler {
     /// The draw list of `scene` as last committed. If neither it nor the view has changed, the last
     /// list is used again.
     pub fn cull(&mut self, scene: &Scene, shot: &Shot) -> Result<&DrawList, Error> {
+        self.plan(scene, shot)?;
+        let (transforms, instances) = (&mut self.work.bins.transforms, &mut self.list.instances);
+        if instances.is_empty() {
+            instances.resize(transforms.sources.len(), Zeroable::zeroed());
+            let room = bytemuck::cast_slice_mut(instances);
+            transforms.gather(&self.catalog.placements, room);
+        }
+        Ok(&self.list)
+    }
+
+    /// As [`Self::cull`], but the whole list is in a new buffer, and the other lacks its instances.
+    pub(crate) fn cull_to_arena(
+        &mut self,
+        scene: &Scene,
+        shot: &Shot,
+    ) -> Result<(Buffer<u8>, &DrawList), Error> {
+        self.plan(scene, shot)?;
+        self.list.instances.clear();
+        let (transforms, list) = (&mut self.work.bins.transforms, &self.list);
+        let count = transforms.sources.len();
+        let bytes = scene.arena().buffer_filled(list.byte_len(count), |bytes| {
+            transforms.gather(&self.catalog.placements, list.write(count, bytes))
+        })?;
+        Ok((bytes, list))
+    }
+
+    /// Brings the list up to date. A new one has no instances yet.
+    fn plan(&mut self, scene: &Scene, shot: &Shot) -> Result<(), Error> {
         self.update(scene)?;
         if self.holds_for != Some((shot.viewer, shot.margin)) || !self.audience.is_of(shot) {
             self.holds_for = None;
@@ -217,7 +248,7 @@ impl Culler {
             shot.input_ns,
             shot.background.into(),
         );
-        Ok(&self.list)
+        Ok(())
     }
 
     /// Says whether the list would be the same at another time.
@@ -230,6 +261,7 @@ impl Culler {
         }
         let viewer = &viewer;
         list.clear();
+        self.work.bins.transforms.clear();
         list.frame = FrameRecord {
             number: shot.frame,
             ..FrameRecord::default()

@@ -46,9 +46,10 @@ macro_rules! draw_list {
                 $(self.$name.clear();)*
             }
 
-            /// Passes the list's bytes to `put`, a piece at a time.
-            fn pieces(&self, mut put: impl FnMut(&[u8])) {
-                let lengths = Lengths { version: VERSION, $($name: self.$name.len() as u32,)* };
+            /// Passes the list's bytes to `put`, a piece at a time. `more` instances are to follow.
+            fn pieces(&self, more: usize, mut put: impl FnMut(&[u8])) {
+                let mut lengths = Lengths { version: VERSION, $($name: self.$name.len() as u32,)* };
+                lengths.instances += more as u32;
                 put(bytemuck::bytes_of(&lengths));
                 put(bytemuck::bytes_of(&self.frame));
                 $(put(bytemuck::cast_slice(&self.$name));)*
@@ -83,6 +84,7 @@ draw_list! {
     meshes: MeshRecord,
     batches: Batch,
     ranges: IndexRange,
+    /// They come last, so that cull can write them after the rest.
     instances: Instance,
 }
 
@@ -140,19 +142,21 @@ impl DrawList {
         self.meshes.len() as u32 - 1
     }
 
-    pub(crate) fn byte_len(&self) -> usize {
-        let mut total = 0;
-        self.pieces(|piece| total += piece.len());
+    /// With room for `more` instances.
+    pub(crate) fn byte_len(&self, more: usize) -> usize {
+        let mut total = more * size_of::<Instance>();
+        self.pieces(more, |piece| total += piece.len());
         total
     }
 
-    /// Fills the first [`Self::byte_len`] bytes of `out`.
-    pub(crate) fn write(&self, out: &mut [u8]) {
+    /// Writes to `out`, which is [`Self::byte_len`] long, and gives the room for `more` instances.
+    pub(crate) fn write<'a>(&self, more: usize, out: &'a mut [u8]) -> &'a mut [InstanceBytes] {
         let mut at = 0;
-        self.pieces(|piece| {
+        self.pieces(more, |piece| {
             out[at..at + piece.len()].copy_from_slice(piece);
             at += piece.len();
         });
+        out[at..].as_chunks_mut().0
     }
 
     /// Replaces the contents with those of `bytes`. Afterwards every index in the list is in range.
@@ -215,13 +219,13 @@ mod tests {
         list.frame.number = 7;
         list.meshes.push(Zeroable::zeroed());
         list.materials.push(Zeroable::zeroed());
-        list.instances.resize(3, Zeroable::zeroed());
+        list.instances.push(Zeroable::zeroed());
         list.batches.push(Batch {
             instances: Span::new(0..3),
             ..Zeroable::zeroed()
         });
-        let mut bytes = vec![0; list.byte_len()];
-        list.write(&mut bytes);
+        let mut bytes = vec![0; list.byte_len(2)];
+        assert_eq!(list.write(2, &mut bytes).len(), 2);
         bytes
     }
 

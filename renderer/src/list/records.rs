@@ -295,6 +295,9 @@ pub(crate) struct IndexRange {
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 pub(crate) struct Instance(pub [[f32; 4]; 3]);
 
+/// An instance at any address.
+pub(crate) type InstanceBytes = [u8; size_of::<Instance>()];
+
 impl From<Affine3A> for Instance {
     #[inline(always)]
     fn from(transform: Affine3A) -> Self {

@@ -214,14 +214,13 @@ impl Task for Cull {
             patient: cx.plan().stepped,
             ..Shot::new(viewer, &self.parts)
         };
-        let list = self.culler.cull(&cx.scene, &shot)?;
+        let (bytes, list) = self.culler.cull_to_arena(&cx.scene, &shot)?;
 
         let oldest = (self.kept.len() == LISTS_KEPT)
             .then(|| self.kept.pop_front())
             .flatten();
         let mut holds = oldest.map(|(.., holds)| holds).unwrap_or_default();
         holds.clone_from(&list.holds);
-        let bytes = arena.buffer_filled(list.byte_len(), |bytes| list.write(bytes))?;
         let ended_ns = Clock::stamp_ns();
         let culled = Culled {
             frame: list.frame(),

@@ -83,6 +83,28 @@ fn transparent_surfaces_blend_from_far_to_near_whatever_their_order() {
 }
 
 #[test]
+fn opaque_surfaces_of_one_state_are_drawn_from_near_to_far_whatever_their_order() {
+    let squares = [(0.8, 0.4, RED), (0.4, 1.2, GREEN), (0.0, 3.0, BLUE)];
+    for first in 0..3 {
+        let mut studio = Studio::new();
+        let material = studio.paint(WHITE);
+        // With no test of depth, the last that is drawn shows.
+        let chunk = studio.chunk(material, DepthChunk::default());
+        let mut depth = studio.scene.edit::<DepthChunk>(chunk).unwrap();
+        depth.set_test(Compare::Always);
+        for (z, side, color) in squares.into_iter().cycle().skip(first).take(3) {
+            let mut square = studio.square_geometry(side, material);
+            let color = Vec3::from(color.map(f32::from)) / 255.0;
+            square.colors = studio.scene.buffer(&[color.extend(1.0)]).unwrap();
+            let place = studio.at(Vec3::Z * z);
+            studio.node(place, square);
+        }
+        let picture = studio.picture();
+        assert_eq!((studio.visible, count(&picture, BLUE)), (3, 96 * 96));
+    }
+}
+
+#[test]
 fn after_random_edits_a_culler_that_followed_them_agrees_with_a_new_one() {
     let (mut studio, mut random) = (Studio::new(), fastrand::Rng::with_seed(3));
     let materials = [RED, GREEN, BLUE].map(|color| studio.paint(color));
