@@ -50,8 +50,12 @@ fn fragment_main(
     view = views[layer].view;
 #endif
     var s: Surface;
+#if VERTEX_PAINTED
+    s.color = vec4f(1.0);
+#else
     s.color = material.color;
     s.emissive = material.emissive.rgb;
+#endif
     s.metallic = material.surface.x;
     s.roughness = material.surface.y;
     s.occlusion = 1.0;

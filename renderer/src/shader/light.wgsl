@@ -7,12 +7,16 @@ struct Arriving {
 }
 
 fn arriving(light: Light, position: vec3f) -> Arriving {
+#if ONLY_SUNS
+    return Arriving(light.position.xyz, light.color.rgb);
+#else
     let offset = light.position.xyz - position * light.position.w;
     let square = max(dot(offset, offset), 1e-8);
     let direction = offset * inverseSqrt(square);
     let reach = square * light.color.w;
     let cone = saturate(light.cone.w - dot(light.cone.xyz, direction));
     return Arriving(direction, light.color.rgb * (saturate(1.0 - reach * reach) * cone * cone / square));
+#endif
 }
 
 fn diffuse_from(light: Light, position: vec3f, normal: vec3f) -> vec3f {

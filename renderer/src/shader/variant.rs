@@ -22,7 +22,8 @@ features! {
     COLOR_MAP METAL_MAP NORMAL_MAP OCCLUSION_MAP EMISSIVE_MAP
     NORMALS OCTAHEDRAL COLORS UVS SECOND_UVS SIZES SPRITES POINT_SIZE DISC GLOW
     PASS_POSITION PASS_NORMAL PASS_COLOR PASS_UV FACE_NORMAL TWO_SIDED
-    GOURAUD LIT PHONG METALLIC_ROUGHNESS ENVIRONMENT REFLECTS_MIRROR REFLECTS_SURROUNDINGS
+    GOURAUD VERTEX_PAINTED ONLY_SUNS
+    LIT PHONG METALLIC_ROUGHNESS ENVIRONMENT REFLECTS_MIRROR REFLECTS_SURROUNDINGS
     MASKED FADE IN_MIRROR FOG BLENDED ADDITIVE TONE_MAP DEPTH_ONLY
     USER_VERTEX USER_SURFACE SKY FILTER MULTIVIEW UNFOLD BEND FINISH WARP
 }
@@ -37,6 +38,8 @@ pub(crate) struct Setting {
     pub tone_map: bool,
     pub fog: bool,
     pub environment: bool,
+    /// Whether all lights are directional.
+    pub only_suns: bool,
     /// Where the lights with one shadow map end, where those with six do, and where all do.
     pub lights: [u8; 3],
 }
@@ -61,6 +64,7 @@ impl Setting {
             tone_map: list.frame.has(FrameRecord::TONE_MAP),
             fog: list.frame.fog_color[3] > 0.0,
             environment: list.frame.environment.is_present(),
+            only_suns: list.lights.iter().all(|light| light.position[3] == 0.0),
             lights: [flat, flat + with_layers(6.0), slots.min(MAX_LIGHTS)].map(|n| n as u8),
             ..Self::default()
         }
@@ -177,6 +181,10 @@ impl ShaderVariant {
         );
         let needs_normal = lit || custom || v.has(REFLECTS_SURROUNDINGS);
         v.set(GOURAUD, model == Model::Gouraud);
+        v.set(
+            VERTEX_PAINTED,
+            v.has(GOURAUD) && !v.has(PASS_UV) && !needs_normal,
+        );
         v.set(LIT, lit);
         v.set(PHONG, model == Model::Phong);
         v.set(METALLIC_ROUGHNESS, model == Model::MetallicRoughness);
@@ -199,6 +207,7 @@ impl ShaderVariant {
         );
         if model != Model::Unlit {
             v.lights = setting.lights;
+            v.set(ONLY_SUNS, setting.only_suns);
             v.set(ENVIRONMENT, setting.environment);
         }
 

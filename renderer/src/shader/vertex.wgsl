@@ -122,9 +122,17 @@ fn vertex_main(
     out.color = v.color;
 #endif
 #if GOURAUD
-    out.color = vec4f(v.color.rgb * diffuse_light(position, normal), v.color.a);
+#if VERTEX_PAINTED
+    // With no maps the material is applied here too, so that the fragment stage need not read it.
+    let paint = v.color * material.color;
+    let glow = material.emissive.rgb;
+#else
+    let paint = v.color;
+    let glow = vec3f(0.0);
+#endif
+    out.color = vec4f(paint.rgb * diffuse_light(position, normal) + glow, paint.a);
 #if TWO_SIDED
-    out.back_color = v.color.rgb * diffuse_light(position, -normal);
+    out.back_color = paint.rgb * diffuse_light(position, -normal) + glow;
 #endif
 #endif
 #if PASS_UV

@@ -41,6 +41,40 @@ fn directional_and_ambient_light_follow_lamberts_law() {
 }
 
 #[test]
+fn gouraud_shading_takes_colour_glow_and_opacity_on_both_sides_with_or_without_a_map() {
+    let (color, glow) = (Vec3::new(0.9, 0.6, 0.3), Vec3::new(0.1, 0.2, 0.4));
+    for (side, is_mapped) in [(1.0, false), (-1.0, false), (1.0, true)] {
+        let mut studio = Studio::new();
+        let material = studio.material(Shading::Gouraud, WHITE);
+        let map = is_mapped.then(|| studio.texture(1, &[[255, 0, 255, 255]]));
+        (studio.edit(material).set_color(color.extend(0.5)))
+            .set_emissive(glow)
+            .set_alpha_mode(AlphaMode::Blend)
+            .set_two_sided(true)
+            .set_color_map(map);
+        let turned = Transform::new(Vec3::ZERO, glam::Quat::IDENTITY, Vec3::new(side, 1.0, side));
+        let place = studio.node(studio.root, turned);
+        studio.square(place, 4.0, material);
+        let sun = Light::new(LightKind::Directional, Vec3::ONE, 1.0);
+        studio.light(Vec3::ZERO, Vec3::new(0.0, -0.8, -0.6), sun);
+        let texel = Vec3::new(1.0, f32::from(!is_mapped), 1.0);
+        assert_shaded(&mut studio, |_| 0.5 * (0.6 * color * texel + glow));
+    }
+}
+
+#[test]
+fn a_sun_shines_the_same_beside_a_point_light() {
+    let (mut studio, _) = wall(Shading::Lambert);
+    let sun = Light::new(LightKind::Directional, Vec3::X, 1.0);
+    studio.light(Vec3::ZERO, Vec3::new(0.0, -0.8, -0.6), sun);
+    assert_shaded(&mut studio, |_| Vec3::X * 0.6);
+    studio.light(Vec3::Z, Vec3::X, Light::new(LightKind::Point, Vec3::Y, 1.0));
+    assert_shaded(&mut studio, |point| {
+        Vec3::new(0.6, point.distance(Vec3::Z).powi(-3), 0.0)
+    });
+}
+
+#[test]
 fn a_point_light_falls_with_the_square_of_the_distance_and_ends_at_its_range() {
     let (mut studio, _) = wall(Shading::Lambert);
     let lamp = Vec3::new(0.5, 0.0, 1.0);
