@@ -91,6 +91,9 @@ pub(crate) fn run(description: RawFd, program: Program) -> Result<(), Failure> {
         process::Launcher::connect(format!("/proc/self/fd/{server}"))?
     };
     report_panics(launcher.clone());
+    if tasks.contains(&0) {
+        return_large_blocks();
+    }
     let segments =
         Segments::from_descriptors(segments.into_iter().map(inherited).collect::<Result<_>>()?);
     let mut kinds = program.kinds;
@@ -108,6 +111,16 @@ pub(crate) fn run(description: RawFd, program: Program) -> Result<(), Failure> {
     process::run(assignment, &launcher)
         .unwrap_or_else(|error| launcher.fail(&name, &format!("{error:#}")));
     Ok(())
+}
+
+/// The master encodes the whole scene for each task that starts. Left to itself, the C library
+/// learns to expect such blocks, and keeps the memory of one for good.
+fn return_large_blocks() {
+    #[cfg(target_env = "gnu")]
+    for threshold in [nix::libc::M_MMAP_THRESHOLD, nix::libc::M_TRIM_THRESHOLD] {
+        // SAFETY: `mallopt` takes plain numbers, under the allocator's own lock.
+        unsafe { nix::libc::mallopt(threshold, 4 << 20) };
+    }
 }
 
 /// A panic on any thread ends the process at once, so no task goes on without part of itself.
