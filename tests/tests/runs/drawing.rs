@@ -211,6 +211,18 @@ fn vulkan_failures_name_their_cause_and_remedy() {
 }
 
 #[test]
+fn bench_frames_lays_copies_of_the_scene_side_by_side() {
+    let lab = lab();
+    lab.write("path.txt", "0 0 0 9 0 0 0 1\n1 4 0 0.5 0 0 0 1\n");
+    lab.write("tile.obj", "v -2 0 0\nv 2 0 0\nv 0 1 -2\nf 1 2 3\n");
+    let line = "bench frames tile.obj path.txt --near 0.1 --far 20 --copies 5 --json";
+    let printed = lab.orrery(&line.split(' ').collect::<Vec<_>>()).expect(0);
+    let figures: Value = serde_json::from_str(&printed.stdout).unwrap();
+    // From afar all five are in sight. From before the right one, the left and the front one are not.
+    assert_eq!(figures["visible"], 4.0, "{figures}");
+}
+
+#[test]
 fn bench_frames_prints_the_peers_keys_and_draws_the_last_pose_by_its_formula() {
     let lab = lab();
     lab.write(

@@ -165,6 +165,21 @@ fn a_stepped_run_under_a_budget_gives_the_same_picture_from_less_memory() {
 }
 
 #[test]
+fn recording_a_run_under_a_budget_does_not_load_the_plain_triangles() {
+    let lab = Lab::new();
+    terrain(&lab);
+    let topology = format!("[scene.land]\nfile = 'terrain.ply'\nbudget = 6\n{SURVEY}");
+    let arena_bytes = |more: &[&str]| {
+        let report = lab.run(&topology, &[&["--stepped", "--frames", "2"], more].concat());
+        number(&report["arena_bytes"])
+    };
+    let added = arena_bytes(&["--record", "run.rec"]).saturating_sub(arena_bytes(&[]));
+    // The file holds just those triangles.
+    let triangles = std::fs::metadata(lab.path("terrain.ply")).unwrap().len();
+    assert!(added < triangles / 2, "{added} bytes more, of {triangles}");
+}
+
+#[test]
 fn a_task_ticks_on_while_its_model_loads_and_then_every_process_has_it() {
     let lab = Lab::new();
     terrain(&lab);

@@ -2,6 +2,7 @@
 //! One run makes a frame at a time, to time each stage. Another keeps three in flight, to time frames.
 
 mod flight;
+mod stage;
 mod usage;
 
 use std::path::{Path, PathBuf};
@@ -9,16 +10,13 @@ use std::path::{Path, PathBuf};
 use orrery_actors::Kind;
 use orrery_config::{Options, Topology};
 use orrery_input::Track;
-use orrery_scene::glam::{Quat, Vec3};
-use orrery_scene::{
-    Drawable, Environment, Id, Light, LightKind, Material, Room, Scene, Shading, Transform,
-};
 use serde_json::{Value, json};
 
 use crate::failure::Failure;
 use crate::launcher::Program;
 use crate::run::{Run, RunOptions};
 use flight::Flight;
+use stage::stage;
 
 /// Frames of a scene along a camera's path, beside OpenSceneGraph
 #[derive(clap::Args)]
@@ -42,6 +40,9 @@ pub(crate) struct Args {
     /// The share of the scene's objects that turn in every frame
     #[arg(long, value_name = "FRACTION", default_value_t = 0.0)]
     moving: f64,
+    /// Lay this many copies of the scene side by side, around the first
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=100))]
+    copies: u16,
     /// The error in pixels that the levels of detail of large meshes may show; 0 is full detail
     #[arg(long, value_name = "PIXELS", default_value_t = 1.0)]
     pixel_error: f32,
@@ -141,79 +142,6 @@ pub(super) fn run(args: &Args, program: &Program) -> Result<Value, Failure> {
         "visible": (count(&stages, "visible") / timed as f64 * 10.0).round() / 10.0,
         "peak_rss_mb": (peak_bytes / f64::from(1 << 20) * 10.0).round() / 10.0,
     }))
-}
-
-/// Loads the scene, gives it the peer's light and materials, and adds the flight.
-fn stage(scene: &mut Scene, args: &Args, mut flight: Flight) -> Result<(), Failure> {
-    let mut options = orrery_import::Options::default();
-    (options.surfaces, options.pixel_error) = (false, args.pixel_error);
-    let root = scene.root();
-    let loaded =
-        orrery_import::load_into(scene, root, &args.scene, &options).map_err(Failure::input)?;
-    loaded
-        .warnings
-        .iter()
-        .for_each(|warning| tracing::warn!("{warning}"));
-    if args.moving > 0.0 {
-        let whole = scene.bounds(root)?.size().max_element();
-        let has_mesh = |node: Id| {
-            scene
-                .children(node)
-                .any(|child| scene.try_get::<Drawable>(child).is_some())
-        };
-        // What spans the scene is its ground, and stays.
-        let is_object = |&node: &Id| {
-            has_mesh(node)
-                && scene
-                    .bounds(node)
-                    .is_ok_and(|bounds| bounds.size().max_element() < 0.9 * whole)
-        };
-        flight.movers = loaded
-            .nodes
-            .iter()
-            .step_by((1.0 / args.moving).round() as usize)
-            .flatten()
-            .copied()
-            .filter(is_object)
-            .collect();
-    }
-
-    let of_type = |is: fn(&orrery_scene::TypeInfo) -> bool| -> Vec<Id> {
-        scene
-            .records()
-            .filter(|record| is(record.type_info()))
-            .map(|record| record.id())
-            .collect()
-    };
-    let (materials, lights) = (
-        of_type(orrery_scene::TypeInfo::is::<Material>),
-        of_type(orrery_scene::TypeInfo::is::<Light>),
-    );
-    for material in materials {
-        scene
-            .edit::<Material>(material)?
-            .set_shading(Shading::Gouraud)
-            .set_two_sided(false);
-    }
-    for light in lights {
-        scene
-            .edit::<Light>(light)?
-            .set_kind(LightKind::Ambient)
-            .set_intensity(0.0);
-    }
-    let environment = scene.add_node(root, "", Environment::default())?;
-    scene
-        .edit::<Environment>(environment)?
-        .set_gamma(false)
-        .set_tone_mapping(false)
-        .set_sky(Vec3::splat(0.2))
-        .set_ground(Vec3::splat(0.2));
-    let toward_sun = Quat::from_rotation_arc(Vec3::Z, Vec3::new(1.0, 3.0, 2.0).normalize());
-    let sun = scene.add_node(root, "", Transform::new(Vec3::ZERO, toward_sun, Vec3::ONE))?;
-    scene.add_node(sun, "", Light::new(LightKind::Directional, Vec3::ONE, 0.8))?;
-    let camera = scene.add_node(root, flight::NODE, flight)?;
-    scene.add_node(camera, "", Room::default())?;
-    Ok(())
 }
 
 /// A folder for a run to capture into, from which one picture is moved to its place.

@@ -53,6 +53,7 @@ pub(super) struct App {
     drawn: Vec<Drawn>,
     processes: Vec<Pid>,
     /// For each tick, the processor time of all processes but draw, when it began and when its work did.
+    /// What the tick spent on polling for the last frame counts as lying between the two.
     clocks: Vec<[u64; 2]>,
     peak_bytes: u64,
 }
@@ -120,7 +121,7 @@ impl App {
         }
     }
 
-    fn measure(&mut self, cx: &Context, is_last: bool) {
+    fn measure(&mut self, cx: &Context, polled_ns: u64, is_last: bool) {
         let draw = self.drawn.first().map(|drawn| drawn.process as i32);
         let clock = || {
             self.processes
@@ -129,7 +130,7 @@ impl App {
                 .map(|&pid| usage::processor_ns(pid))
                 .sum()
         };
-        let began = clock();
+        let began = u64::saturating_sub(clock(), polled_ns);
         // Reading the memory maps would slow frames that are in flight.
         if cx.plan().topology.frame.depth == 1 || is_last {
             self.peak_bytes = self.peak_bytes.max(
@@ -193,8 +194,9 @@ impl Task for App {
             flight.frames()[tick],
         );
         let is_last = tick + 1 == flight.frames().len();
+        let before_ns = usage::thread_ns();
         self.catch_up(cx)?;
-        self.measure(cx, is_last);
+        self.measure(cx, usage::thread_ns() - before_ns, is_last);
         cx.scene
             .edit::<Transform>(self.camera)?
             .set_position(position)

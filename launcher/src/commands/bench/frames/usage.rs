@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use nix::time::clock_getcpuclockid;
+use nix::time::{ClockId, clock_getcpuclockid};
 use nix::unistd::{Pid, getppid};
 
 fn number(pid: Pid, file: &str, key: &str) -> Option<u64> {
@@ -35,6 +35,12 @@ pub(super) fn processor_ns(pid: Pid) -> u64 {
     clock_getcpuclockid(pid)
         .and_then(|clock| clock.now())
         .map_or(0, |time| Duration::from(time).as_nanos() as u64)
+}
+
+/// Of this thread alone.
+pub(super) fn thread_ns() -> u64 {
+    let used = ClockId::CLOCK_THREAD_CPUTIME_ID.now();
+    used.map_or(0, |time| Duration::from(time).as_nanos() as u64)
 }
 
 /// Its resident memory, with each shared page divided among its users.
