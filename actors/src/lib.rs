@@ -35,6 +35,7 @@ pub mod relay;
 mod runner;
 mod scheduling;
 mod task;
+mod viewpoint;
 
 pub use action::{ActionEvent, ActionState};
 pub use anyhow::{Error, Result};
@@ -49,3 +50,4 @@ pub use parcels::{Parcel, Parcels};
 pub use plan::Plan;
 pub use scheduling::schedule_thread;
 pub use task::{Kind, Task};
+pub use viewpoint::Viewpoint;

@@ -15,6 +15,7 @@ use crate::failure::Failure;
 pub struct Launcher {
     kinds: Vec<(String, Kind)>,
     factory: Factory,
+    #[cfg(feature = "graphics")]
     rendering: orrery_renderer::Extensions,
     fault: Option<orrery_scene::Error>,
 }
@@ -69,6 +70,7 @@ impl Launcher {
     }
 
     /// Gives the cull and draw tasks this program's drawable cores, chunk types and callbacks.
+    #[cfg(feature = "graphics")]
     #[must_use]
     pub fn rendering(mut self, extensions: orrery_renderer::Extensions) -> Self {
         self.rendering = extensions;
@@ -81,14 +83,15 @@ impl Launcher {
         let Self {
             kinds: custom,
             mut factory,
+            #[cfg(feature = "graphics")]
             rendering,
             fault,
         } = self;
         crate::kinds::register_types(&mut factory);
-        let mut kinds: HashMap<_, _> = crate::kinds::built_in(&rendering)
-            .into_iter()
-            .map(|(name, kind)| (name.to_owned(), kind))
-            .collect();
+        let kinds = crate::kinds::built_in().into_iter();
+        #[cfg(feature = "graphics")]
+        let kinds = kinds.chain(crate::kinds::drawing(rendering));
+        let mut kinds: HashMap<_, _> = kinds.map(|(name, kind)| (name.to_owned(), kind)).collect();
         let names = custom.iter().map(|(name, _)| name.clone()).collect();
         kinds.extend(custom);
         let program = Program {

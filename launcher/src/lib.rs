@@ -31,6 +31,7 @@ mod app;
 mod child;
 mod commands;
 mod control;
+#[cfg(feature = "graphics")]
 mod demo;
 mod failure;
 mod kinds;
@@ -45,13 +46,14 @@ pub use orrery_actors::{
     ActionEvent, ActionState, Button, Clock, Context, Counter, Error, Event, Harness, Plan, Result,
     Sample, Task,
 };
+#[cfg(feature = "graphics")]
+pub use orrery_renderer as renderer;
 #[doc(hidden)]
 pub use orrery_scene::derive_support;
 pub use orrery_scene::{Choice, FieldContainer, Id, Multi, Record, Scalar, glam};
 pub use {anyhow, serde, tracing};
 pub use {orrery_collision as collision, orrery_config as config, orrery_haptics as haptics};
-pub use {orrery_import as import, orrery_input as input};
-pub use {orrery_renderer as renderer, orrery_scene as scene};
+pub use {orrery_import as import, orrery_input as input, orrery_scene as scene};
 
 /// All that most tasks need.
 pub mod prelude {

@@ -16,6 +16,12 @@ pub(crate) fn check(program: &Program, topology: &Topology) -> Result<(), Failur
     for task in topology.tasks.iter().filter(|task| task.program.is_none()) {
         if let Some(kind) = program.kinds.get(&task.kind) {
             kind.make(topology, &task.name)?;
+        } else if task.kind != kind::MASTER && topology.is_used_here(&["task", &task.name]) {
+            let message = format!(
+                "a task of kind `{}` needs a build with the cargo feature `graphics`",
+                task.kind
+            );
+            return Err(topology.error_at(&["task", &task.name], message).into());
         }
     }
     let devices = topology.devices.iter();
@@ -25,6 +31,7 @@ pub(crate) fn check(program: &Program, topology: &Topology) -> Result<(), Failur
                 .map_err(|error| topology.error_at(&["device", &device.name, key], error))?;
         }
     }
+    #[cfg(feature = "graphics")]
     orrery_renderer::check_warps(topology)?;
     orrery_collision::check(topology)?;
     for task in topology
@@ -75,6 +82,7 @@ pub(crate) fn prepare(
             .iter()
             .for_each(|warning| tracing::warn!("{warning}"));
     }
+    #[cfg(feature = "graphics")]
     orrery_renderer::add_environment(&mut scene, topology).map_err(|error| {
         error
             .downcast::<orrery_config::Error>()

@@ -50,6 +50,6 @@ pub use list::DrawList;
 pub use picture::{DepthImage, Picture};
 pub use screen::{Curve, Projection, Screen, Stereo, Surface, Viewer};
 #[doc(hidden)]
-pub use tasks::{Culled, Drawn, Viewpoint, add_environment, check_warps, cull_kind, draw_kind};
+pub use tasks::{Culled, Drawn, add_environment, check_warps, cull_kind, draw_kind};
 pub use vulkan::{DeviceInfo, Finished, Pipe, PipeOptions, Window, devices};
 pub use warp::{Warp, WarpError, WarpFrustum, WarpMap, WarpVertex};

@@ -3,7 +3,9 @@
 pub(crate) mod bench;
 mod check;
 mod completions;
+#[cfg(feature = "graphics")]
 mod convert;
+#[cfg(feature = "graphics")]
 mod demo;
 mod devices;
 mod doctor;
@@ -21,6 +23,7 @@ mod set;
 mod status;
 mod stop;
 mod top;
+#[cfg(feature = "graphics")]
 mod view;
 
 use clap::{Parser, Subcommand};
@@ -39,11 +42,14 @@ pub(crate) struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    #[cfg(feature = "graphics")]
     Demo(demo::Args),
     Run(run::Args),
     Info(info::Args),
+    #[cfg(feature = "graphics")]
     View(view::Args),
     Check(check::Args),
+    #[cfg(feature = "graphics")]
     Convert(convert::Args),
     Replay(replay::Args),
     Status(status::Args),
@@ -67,9 +73,12 @@ pub(crate) fn run(program: &Program) -> Result<(), Failure> {
     let command = Cli::parse().command;
     crate::logging::start("orrery", Vec::new());
     match command {
+        #[cfg(feature = "graphics")]
         Command::Demo(args) => demo::run(args, program),
+        #[cfg(feature = "graphics")]
         Command::View(args) => view::run(args, program),
         Command::Check(args) => check::run(args, program),
+        #[cfg(feature = "graphics")]
         Command::Convert(args) => convert::run(args),
         Command::Top(args) => top::run(args),
         Command::New(args) => new::run(args),

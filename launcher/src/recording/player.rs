@@ -3,8 +3,7 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use bytemuck::Zeroable;
-use orrery_actors::{Context, Result, Task};
-use orrery_renderer::Viewpoint;
+use orrery_actors::{Context, Result, Task, Viewpoint};
 use orrery_scene::stored::{Delta, Patcher};
 use orrery_shm::CellWriter;
 use serde::Deserialize;

@@ -1,9 +1,8 @@
 //! The task that writes a recording.
 
 use anyhow::Context as _;
-use orrery_actors::{Context, Counter, Result, Sample, Task};
+use orrery_actors::{Context, Counter, Result, Sample, Task, Viewpoint};
 use orrery_config::kind;
-use orrery_renderer::Viewpoint;
 use orrery_scene::stored::Differ;
 use orrery_shm::{Arena, RingReader};
 

@@ -26,8 +26,6 @@ use crate::launcher::Program;
 use crate::prepare::{Build, prepare};
 pub(crate) use added::add_task;
 pub(crate) use options::{RunOptions, seconds};
-#[cfg(feature = "cluster")]
-pub(crate) use report::HostReport;
 pub(crate) use report::Report;
 pub(crate) use signals::Signals;
 pub(crate) use supervisor::{Event, Events};

@@ -17,7 +17,6 @@ mod split;
 mod viewers;
 mod viewpoint;
 mod window;
-pub use viewpoint::Viewpoint;
 
 use orrery_actors::Kind;
 use orrery_scene::Access;

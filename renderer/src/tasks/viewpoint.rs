@@ -1,39 +1,12 @@
 //! Where each frame was seen from. Cull and draw tell a recorder, and in a replay are told.
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::Zeroable;
 use glam::{Quat, Vec3};
-use orrery_actors::{Context, Result};
+use orrery_actors::{Context, Result, Viewpoint};
 use orrery_shm::{Arena, CellReader, RingWriter};
 
 use super::ports::{self, Awaited};
 use crate::Viewer;
-
-/// A pose is a position and a quaternion.
-#[doc(hidden)]
-#[repr(C)]
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-pub struct Viewpoint {
-    pub frame: u64,
-    /// As cull had them.
-    pub head: [f32; 7],
-    pub room: [f32; 7],
-    pub near: f32,
-    pub far: f32,
-    /// As draw latched it. All zeros if it did not.
-    pub latched: [f32; 7],
-    /// 1 if cull allowed for latching.
-    pub is_tracked: u32,
-}
-
-impl Viewpoint {
-    /// The cell in which a player puts the frame's viewpoint.
-    pub const REPLAYED: &str = "viewer/replayed";
-
-    /// The ring in which a cull or draw task puts its part of each viewpoint while a run is recorded.
-    pub fn ring(task: &str) -> String {
-        format!("viewpoints/{task}")
-    }
-}
 
 pub(super) fn packed(position: Vec3, rotation: Quat) -> [f32; 7] {
     [

@@ -1,6 +1,6 @@
 //! The links, commands, options and topology keys that the manual mentions all exist.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;
@@ -56,9 +56,13 @@ impl Page {
     }
 }
 
+fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
+}
+
 /// Fails with all that `faults` finds on any page.
 fn check_pages(faults: impl Fn(&Page) -> Vec<String>) {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap();
+    let root = root();
     let docs = std::fs::read_dir(root.join("docs")).unwrap();
     let paths = docs.map(|entry| entry.unwrap().path());
     let paths = paths.chain(["README.md", "examples/README.md"].map(|name| root.join(name)));
@@ -165,6 +169,30 @@ fn every_command_has_an_example_and_all_commands_and_options_in_the_manual_exist
         let calls = page.code().filter_map(|line| helps.fault_in(line));
         calls.chain(unknown.map(String::from)).collect()
     });
+}
+
+#[test]
+fn the_packages_schema_and_manual_page_are_up_to_date() {
+    let (lab, root) = (Lab::new(), root());
+    let packaged = |name| std::fs::read_to_string(root.join("packaging").join(name)).unwrap();
+    assert!(
+        lab.orrery(&["schema"]).expect(0).stdout == packaged("topology.schema.json"),
+        "run `orrery schema > packaging/topology.schema.json`"
+    );
+    let (page, help) = (packaged("orrery.1"), lab.orrery(&["--help"]).stdout);
+    let commands = page.split(".SH ").find(|part| part.starts_with("COMMANDS"));
+    let bold = commands
+        .unwrap()
+        .lines()
+        .filter(|line| line.starts_with(".B"));
+    let words = bold.flat_map(|line| line.split(' '));
+    let listed: BTreeSet<_> = words
+        .filter(|word| word.starts_with(char::is_lowercase))
+        .collect();
+    assert_eq!(
+        listed,
+        subcommands(&help).filter(|&name| name != "help").collect()
+    );
 }
 
 /// Whether a path of keys leads into the schema. Tasks of users' kinds have keys of their own, which

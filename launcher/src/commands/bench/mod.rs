@@ -1,11 +1,13 @@
 //! `orrery bench`: the work that the peers do, through the code that real runs use.
 
 mod bodies;
-#[cfg(feature = "cluster")]
+#[cfg(all(feature = "cluster", feature = "graphics"))]
 mod cluster;
+#[cfg(feature = "graphics")]
 mod frames;
 mod haptics;
 mod load;
+#[cfg(feature = "graphics")]
 mod pipes;
 mod queries;
 mod sync;
@@ -46,11 +48,14 @@ enum Work {
     #[command(after_help = "Example:\n  orrery bench distance bunny.ply poses.f32")]
     Distance(queries::Args),
     Bodies(bodies::Args),
+    #[cfg(feature = "graphics")]
     Frames(frames::Args),
+    #[cfg(feature = "graphics")]
     Pacing(pipes::pacing::Args),
+    #[cfg(feature = "graphics")]
     Splits(pipes::splits::Args),
     Sync(sync::Args),
-    #[cfg(feature = "cluster")]
+    #[cfg(all(feature = "cluster", feature = "graphics"))]
     Cluster(cluster::Args),
     Load(load::Args),
     Terrain(terrain::Args),
@@ -60,10 +65,12 @@ enum Work {
 /// The kinds of task that benchmarks run.
 pub(crate) fn kinds() -> Vec<(&'static str, Kind)> {
     let kinds = [
+        #[cfg(feature = "graphics")]
         frames::kinds(),
+        #[cfg(feature = "graphics")]
         pipes::kinds(),
         sync::kinds(),
-        #[cfg(feature = "cluster")]
+        #[cfg(all(feature = "cluster", feature = "graphics"))]
         cluster::kinds(),
     ];
     kinds.concat()
@@ -80,11 +87,14 @@ pub(crate) fn run(Args { work, json }: Args, program: &Program) -> Result<(), Fa
         Work::Collide(args) => queries::run(queries::Query::Collide, &args)?,
         Work::Distance(args) => queries::run(queries::Query::Distance, &args)?,
         Work::Bodies(args) => bodies::run(&args)?,
+        #[cfg(feature = "graphics")]
         Work::Frames(args) => frames::run(&args, program)?,
+        #[cfg(feature = "graphics")]
         Work::Pacing(args) => pipes::pacing::run(&args, program)?,
+        #[cfg(feature = "graphics")]
         Work::Splits(args) => pipes::splits::run(&args, program)?,
         Work::Sync(args) => sync::run(&args, program)?,
-        #[cfg(feature = "cluster")]
+        #[cfg(all(feature = "cluster", feature = "graphics"))]
         Work::Cluster(args) => cluster::run(&args)?,
         Work::Load(args) => load::run(&args, program)?,
         Work::Tracking(args) => tracking::run(&args)?,

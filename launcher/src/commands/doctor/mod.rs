@@ -1,5 +1,7 @@
 //! `orrery doctor`: checks what Orrery needs of this machine, and gives the fix for what it lacks.
 
+#[cfg(feature = "graphics")]
+mod graphics;
 mod probes;
 
 use orrery_config::text::printable;
@@ -51,9 +53,11 @@ impl Finding {
 }
 
 pub(crate) fn run(args: Args) -> Result<(), Failure> {
-    let checks = [
-        ("vulkan", probes::vulkan as fn() -> Finding),
-        ("display", probes::display),
+    let checks: [(_, fn() -> Finding); _] = [
+        #[cfg(feature = "graphics")]
+        ("vulkan", graphics::vulkan),
+        #[cfg(feature = "graphics")]
+        ("display", graphics::display),
         ("/dev/shm", probes::shared_memory),
         ("real time", probes::real_time),
         ("memory lock", probes::memory_lock),

@@ -11,6 +11,9 @@ const FILES: [(&str, &str); 4] = [
     (".gitignore", "/target\n"),
 ];
 
+/// Where a package has the source, seen from the command's folder.
+const PACKAGED_SOURCE: &str = "../src/orrery";
+
 /// Names that Cargo or Rust keep for themselves, or that the new crate's own code uses.
 const TAKEN: [&str; 12] = [
     "alloc",
@@ -36,7 +39,7 @@ pub(crate) struct Args {
     /// A folder that is new or empty. The crate takes its name
     #[arg(value_name = "DIR")]
     folder: PathBuf,
-    /// The checkout of Orrery to build against [default: the one that this command was built from]
+    /// The checkout of Orrery to build against [default: the one that this command was packaged with or built from]
     #[arg(long, value_name = "DIR")]
     source: Option<PathBuf>,
 }
@@ -79,7 +82,14 @@ pub(crate) fn run(Args { folder, source }: Args) -> Result<(), Failure> {
 }
 
 fn checkout(given: Option<PathBuf>) -> Result<PathBuf, Failure> {
-    let folder = given.unwrap_or_else(|| Path::new(env!("CARGO_MANIFEST_DIR")).join(".."));
+    let packaged = || {
+        let folder = std::env::current_exe()
+            .ok()?
+            .with_file_name(PACKAGED_SOURCE);
+        folder.is_dir().then_some(folder)
+    };
+    let built_from = || Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let folder = given.or_else(packaged).unwrap_or_else(built_from);
     let found = folder
         .canonicalize()
         .ok()

@@ -61,11 +61,12 @@ impl Stretch {
 
     /// What each host sent and received.
     fn bytes_a_frame(&self) -> Vec<f64> {
-        let total = |(_, host): &(String, crate::run::HostReport)| {
-            (host.sent_bytes + host.received_bytes) as f64
-        };
-        let both = self.before.hosts.iter().zip(&self.after.hosts);
-        both.map(|(before, after)| (total(after) - total(before)) / self.frames())
+        let [before, after] = [&self.before, &self.after].map(|report| {
+            let hosts = report.hosts.iter();
+            hosts.map(|(_, host)| (host.sent_bytes + host.received_bytes) as f64)
+        });
+        let both = before.zip(after);
+        both.map(|(before, after)| (after - before) / self.frames())
             .collect()
     }
 

@@ -1,0 +1,1 @@
+orrery completions fish | source
