@@ -6,8 +6,12 @@
 const LEVELS: f32 = 4.0;
 /// Loads are shares of the frame's period. Above this it coarsens, and aims for `EASY`.
 const OVERLOAD: f32 = 0.95;
-/// Below this it refines.
+/// Below this it refines, once the load has eased.
 const EASY: f32 = 0.7;
+/// Below this it refines anyway. There is room for twice the work, as a finer level of detail often has.
+const ROOMY: f32 = 0.45;
+/// A load has eased when it falls to this share.
+const EASED: f32 = 0.75;
 /// Below this it tries a finer level now and then, in case the coarse one saves nothing.
 const BEARABLE: f32 = 0.85;
 /// So many frames decide on an overload, so that one slow frame does not.
@@ -35,6 +39,9 @@ pub(crate) struct Stress {
     refined_from: Option<(u8, f32)>,
     /// The load at which a finer level proved too much.
     refused_at: Option<f32>,
+    /// The greatest steady load since the last overload, and whether it has eased from there.
+    greatest: f32,
+    has_eased: bool,
     /// The frame of the last overload.
     overloaded: u64,
     patience_seconds: f32,
@@ -51,6 +58,8 @@ impl Stress {
             loads: Vec::new(),
             refined_from: None,
             refused_at: None,
+            greatest: 0.0,
+            has_eased: false,
             overloaded: 0,
             patience_seconds: PATIENCE_SECONDS[0],
         }
@@ -77,7 +86,7 @@ impl Stress {
         let latest = self.loads.last_chunk::<QUORUM>();
         let lately = latest.map_or(0.0, |loads| loads.iter().copied().fold(f32::MAX, f32::min));
         let level = if lately > OVERLOAD {
-            self.overloaded = frame;
+            (self.overloaded, self.greatest, self.has_eased) = (frame, 0.0, false);
             self.coarser(lately, level_seconds < 1.0)
         } else if self.loads.len() == window && self.level > 0 {
             self.finer(calm_seconds > self.patience_seconds)
@@ -107,14 +116,17 @@ impl Stress {
         let mut loads = self.loads.clone();
         loads.sort_by(f32::total_cmp);
         let load = loads[loads.len() / 2];
-        let enough = self.refused_at.map_or(EASY, |refused| 0.75 * refused);
+        self.greatest = self.greatest.max(load);
+        self.has_eased |= load < EASED * self.greatest;
+        let usual = if self.has_eased { EASY } else { ROOMY };
+        let enough = self.refused_at.map_or(usual, |refused| EASED * refused);
         if load >= if may_try { BEARABLE } else { enough } {
             return self.level;
         }
         (self.refined_from, self.refused_at) = (Some((self.level, load)), None);
         // At worst the cost goes with the square of the detail.
-        let fall = (0.5 * LEVELS * (BEARABLE / load.max(0.01)).log2()) as u8;
-        self.level.saturating_sub(fall.max(1))
+        let fall = (0.5 * LEVELS * (ROOMY / load.max(0.01)).log2()) as u8;
+        self.level.saturating_sub(1 + fall)
     }
 }
 
@@ -152,6 +164,20 @@ mod tests {
             let held = frames.iter().filter(|(now, ..)| (3.0..9.0).contains(now));
             assert!(held.map(|frame| frame.2).rev().is_sorted(), "it rose again");
             assert_eq!(frames.last().unwrap().2, 0, "{base} {fixed} {power}");
+        }
+    }
+
+    #[test]
+    fn levels_of_detail_that_halve_the_work_do_not_make_it_swing() {
+        for base in [0.35, 0.4, 0.5, 0.6, 0.65] {
+            let frames = run(12.0, |now, coarseness| {
+                let halvings = (2.0 * coarseness.log2() + 0.6).floor();
+                base * step(now) * (0.05 + 0.95 / halvings.exp2())
+            });
+            let levels = frames.iter().map(|frame| frame.2);
+            let falling: Vec<_> = levels.skip_while(|&level| level == 0).collect();
+            assert!(falling.iter().rev().is_sorted(), "{base}: it rose again");
+            assert_eq!(falling.last(), Some(&0), "{base}");
         }
     }
 

@@ -39,6 +39,8 @@ pub struct Drawn {
     pub took_ns: u64,
     /// The stamp of its end.
     pub end_ns: u64,
+    /// The stamp of the newest input that it shows, or 0.
+    pub input_ns: u64,
     /// The id of the task's process.
     pub process: u64,
 }

@@ -224,6 +224,7 @@ impl Show {
                 frame: finished.frame,
                 took_ns: took.as_nanos() as u64,
                 end_ns,
+                input_ns: finished.input_ns,
                 process: std::process::id().into(),
             }))?;
             // Only the first frame that shows a sample says how long that sample took.

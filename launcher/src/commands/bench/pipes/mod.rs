@@ -30,6 +30,8 @@ struct Frame {
     /// In the run's time.
     end: f64,
     took: f64,
+    /// From the sample of the head to its end, if it shows one.
+    age: Option<f64>,
     coarseness: f64,
     /// The last shares of the first two pipes.
     shares: [f64; 2],
@@ -73,6 +75,8 @@ impl Watcher {
             self.frames.push(Frame {
                 end: drawn.end_ns.saturating_sub(clock.epoch_ns()) as f64 / 1e9,
                 took: drawn.took_ns as f64 / 1e9,
+                age: (drawn.input_ns > 0)
+                    .then(|| drawn.end_ns.saturating_sub(drawn.input_ns) as f64 / 1e9),
                 coarseness: self.coarseness,
                 shares: [0, 1].map(|pipe| count(pipe, "share_us").unwrap_or(0.0) / 1e6),
                 border: count(0, "share_permille").unwrap_or(0.0) / 1e3,
@@ -101,6 +105,7 @@ impl Task for Watcher {
     fn stop(&mut self, cx: &mut Context) -> Result<()> {
         self.watch(cx);
         let mut figures = splits::figures(&self.frames);
+        figures.extend(pacing::latencies(&self.frames));
         let rate = cx.plan().topology.frame.rate;
         figures.extend(
             self.heavy

@@ -38,6 +38,20 @@ pub(crate) struct Args {
     seconds: u32,
 }
 
+/// Of the second half of the frames. Each frame's age is set against its own draw.
+pub(super) fn latencies(frames: &[Frame]) -> Figures {
+    let late = frames[frames.len() / 2..].iter();
+    let ages = late.filter_map(|frame| Some((frame.age?, frame.took)));
+    let mut beyond: Vec<_> = (ages.clone().map(|(age, took)| (age - took).max(0.0))).collect();
+    beyond.sort_by(f64::total_cmp);
+    let percentile = |share: usize| beyond.get(beyond.len() * share / 100).copied();
+    vec![
+        ("pose", median(ages.map(|(age, _)| age))),
+        ("beyond_draw", percentile(50)),
+        ("beyond_draw_p99", percentile(99)),
+    ]
+}
+
 pub(super) fn figures(frames: &[Frame], [from, to]: [f64; 2], rate: f64) -> Figures {
     let between = |from: f64, to: f64| {
         frames
@@ -123,10 +137,11 @@ pub(in super::super) fn run(args: &Args, program: &Program) -> Result<Value, Fai
             Value::from(track.0.to_string_lossy())
         );
         let watched = launch(&keys, seconds, [light, 0])?;
-        let (draw, latency) = (1e3 * watched.figure("took")?, watched.0.input_to_frame_ms);
-        put(&format!("depth_{depth}_draw_ms"), Some(draw));
-        put(&format!("depth_{depth}_pose_ms"), Some(latency.p50));
-        put(&format!("depth_{depth}_pose_p99_ms"), Some(latency.p99));
+        let ms = |name| watched.figure(name).map(|seconds| Some(1e3 * seconds));
+        put(&format!("depth_{depth}_draw_ms"), ms("took")?);
+        for name in ["pose", "beyond_draw", "beyond_draw_p99"] {
+            put(&format!("depth_{depth}_{name}_ms"), ms(name)?);
+        }
     }
     let keys = format!(
         "frame = {{ rate = {rate}, stress = true }}\ntask.app.heavy = [3, {}]",
