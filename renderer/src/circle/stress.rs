@@ -10,8 +10,8 @@ const OVERLOAD: f32 = 0.95;
 const EASY: f32 = 0.7;
 /// Below this it refines anyway. There is room for twice the work, as a finer level of detail often has.
 const ROOMY: f32 = 0.45;
-/// A load has eased when it falls to this share.
-const EASED: f32 = 0.75;
+/// A load has eased when it falls to this share, which a busy machine's own swings seldom reach.
+const EASED: f32 = 0.6;
 /// Below this it tries a finer level now and then, in case the coarse one saves nothing.
 const BEARABLE: f32 = 0.85;
 /// So many frames decide on an overload, so that one slow frame does not.

@@ -78,14 +78,18 @@ pub(in super::super) fn run(args: &Args, program: &Program) -> Result<Value, Fai
         };
         Watched::run(program, &text, options, |scene| stage(scene, args))
     };
-    let (mut figures, one) = (Map::new(), launch(alone("a"), EVEN)?.figure("period")?);
+    let period = |pipes| launch(pipes, EVEN)?.figure("period");
+    let first = period(alone("a"))?;
+    // Two pipes that share nothing show what the machine can give two at once.
+    let mut periods = vec![("apart", period(alone("a") + &alone("b"))? / 2.0)];
+    for split in ["tiles", "data", "frames"] {
+        periods.push((split, period(shared(split))?));
+    }
+    // The quicker of two counts, so that a slow spell of the machine flatters no split.
+    let (mut figures, one) = (Map::new(), first.min(period(alone("a"))?));
     let mut put = |name: String, value: f64| figures.insert(name, rounded(value).into());
     put("one_pipe_ms".into(), 1e3 * one);
-    // Two pipes that share nothing show what the machine can give two at once.
-    let apart = launch(alone("a") + &alone("b"), EVEN)?.figure("period")?;
-    put("apart_speedup".into(), 2.0 * one / apart);
-    for split in ["tiles", "data", "frames"] {
-        let period = launch(shared(split), EVEN)?.figure("period")?;
+    for (split, period) in periods {
         put(format!("{split}_ms"), 1e3 * period);
         put(format!("{split}_speedup"), one / period);
     }
