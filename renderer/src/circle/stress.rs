@@ -8,8 +8,9 @@ const LEVELS: f32 = 4.0;
 const OVERLOAD: f32 = 0.95;
 /// Below this it refines, once the load has eased.
 const EASY: f32 = 0.7;
-/// Below this it refines anyway. There is room for twice the work, as a finer level of detail often has.
-const ROOMY: f32 = 0.45;
+/// Below this it refines anyway. There is room for twice the work, as a finer level of detail often
+/// has, and for the third by which a machine's own speed may swing.
+const ROOMY: f32 = 0.35;
 /// A load has eased when it falls to this share, which a busy machine's own swings seldom reach.
 const EASED: f32 = 0.6;
 /// Below this it tries a finer level now and then, in case the coarse one saves nothing.
@@ -178,6 +179,19 @@ mod tests {
             let falling: Vec<_> = levels.skip_while(|&level| level == 0).collect();
             assert!(falling.iter().rev().is_sorted(), "{base}: it rose again");
             assert_eq!(falling.last(), Some(&0), "{base}");
+        }
+    }
+
+    #[test]
+    fn nor_does_a_machine_that_slows_by_a_quarter_now_and_then() {
+        for base in (40..70).map(|percent| percent as f32 / 100.0) {
+            let frames = run(9.0, |now, coarseness| {
+                let halvings = (2.0 * coarseness.log2() + 0.6).floor();
+                let slowness = if now % 1.0 < 0.5 { 1.0 } else { 1.25 };
+                base * step(now) * slowness / halvings.exp2()
+            });
+            let held = frames.iter().filter(|(now, ..)| *now > 2.5);
+            assert!(held.map(|frame| frame.2).rev().is_sorted(), "{base}");
         }
     }
 
