@@ -62,6 +62,7 @@ impl<T: Task> Harness<T> {
             ..Plan::new(topology)
         };
         let index = plan
+            .topology
             .index_of(name)
             .ok_or_else(|| anyhow::anyhow!("the topology has no task {name:?}"))?;
         let cx = Context::new(Scene::new()?, Arc::new(plan), index)?;

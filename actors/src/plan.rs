@@ -82,23 +82,16 @@ impl Plan {
         &self.topology.tasks[task]
     }
 
-    pub(crate) fn index_of(&self, name: &str) -> Option<usize> {
-        self.topology
-            .tasks
-            .iter()
-            .position(|task| task.name == name)
-    }
-
     /// The task whose ticks are the frames.
     #[doc(hidden)]
     pub fn app(&self) -> Option<usize> {
-        self.index_of(&self.topology.app()?.name)
+        self.topology.index_of(&self.topology.app()?.name)
     }
 
     /// The task after which this one ticks.
     #[doc(hidden)]
     pub fn upstream(&self, task: usize) -> Option<usize> {
-        self.index_of(self.task(task).after.as_ref()?)
+        self.topology.index_of(self.task(task).after.as_ref()?)
     }
 
     /// Whether a task is one of the stages that `frame.depth` counts, after the app.

@@ -130,6 +130,12 @@ impl Topology {
         self.tasks.iter().find(|task| task.name == name)
     }
 
+    /// Its index among the tasks.
+    #[doc(hidden)]
+    pub fn index_of(&self, task: &str) -> Option<usize> {
+        self.tasks.iter().position(|known| known.name == task)
+    }
+
     /// The tasks of one kind.
     pub fn tasks_of<'a>(&'a self, kind: &'a str) -> impl Iterator<Item = &'a Named<Task>> {
         self.tasks.iter().filter(move |task| task.kind == kind)

@@ -68,7 +68,7 @@ impl Schedule {
             recorder: plan
                 .recorder
                 .as_deref()
-                .and_then(|name| plan.index_of(name)),
+                .and_then(|name| plan.topology.index_of(name)),
             end_ns: plan.end_ns(),
             finished_at: vec![None; count],
             is_gone: vec![false; count],

@@ -85,7 +85,7 @@ pub(super) struct Post {
 
 /// The place of a task that the topology is known to have.
 pub(super) fn place_of(topology: &Topology, task: &str) -> usize {
-    let found = topology.tasks.iter().position(|each| each.name == task);
+    let found = topology.index_of(task);
     found.expect("the topology has been checked")
 }
 

@@ -114,7 +114,6 @@ fn frozen_and_killed_pipes_are_named_and_left_out_and_then_rejoin() {
     let topology = counting(&["a", "b", "c"], "rate = 100, barrier_deadline = 1");
     let running = launch_witnessed(&lab, &topology, &[]);
     running.after_ticks("a", 5);
-    let says = |text: String| until(&text, || running.log().contains(&text).then_some(()));
     let back_in_step = || {
         until("the last frames were shown by all three", || {
             let log = Log::read(&lab);
@@ -134,10 +133,10 @@ fn frozen_and_killed_pipes_are_named_and_left_out_and_then_rejoin() {
     // The first pipe also leads the others.
     for (frozen, other) in [("c", "a"), ("a", "b")] {
         let pid = running.signal_task(frozen, Signal::SIGSTOP);
-        says(format!("pipe `{frozen}` is late"));
+        running.await_log(&format!("pipe `{frozen}` is late"));
         running.after_ticks(other, 30);
         signal(pid, Signal::SIGCONT);
-        says(format!("pipe `{frozen}` has rejoined"));
+        running.await_log(&format!("pipe `{frozen}` has rejoined"));
         back_in_step();
     }
     running.kill_task("b");

@@ -275,6 +275,11 @@ impl Running<'_> {
         String::from_utf8_lossy(&std::fs::read(self.stderr.path()).unwrap()).into_owned()
     }
 
+    /// Waits until the log has this text.
+    pub fn await_log(&self, text: &str) {
+        until(text, || self.log().contains(text).then_some(()));
+    }
+
     /// The report as it stands, once it passes a test.
     pub fn report_when(&self, what: &str, test: impl Fn(&Value) -> bool) -> Value {
         until(what, || {

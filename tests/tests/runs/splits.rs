@@ -10,7 +10,7 @@ use crate::cluster::Cluster;
 use crate::desk::Desk;
 use crate::frames::{Log, counting, launch_witnessed};
 use crate::pictures::{extent, is_mostly, write_cube};
-use crate::rig::{Lab, number, signal, until};
+use crate::rig::{Lab, Running, number, signal, until};
 
 /// Writes `hills.obj`: a bumpy sheet of so many squares a side, 3 m wide, that faces +Z.
 pub fn write_hills(lab: &Lab, squares: u32) {
@@ -127,6 +127,22 @@ pub fn compare_frames(lab: &Lab, cases: &[Case], frames: std::ops::Range<u64>) -
     cases.iter().enumerate().map(compare).min().unwrap()
 }
 
+/// Waits until the pipe `a` has such a share, and then until three new frames have been compared.
+pub fn await_right_frames(
+    lab: &Lab,
+    running: &Running,
+    cases: &[Case],
+    what: &str,
+    is_share: fn(u64) -> bool,
+) {
+    let share = |report: &Value| report["tasks"]["a"]["counts"]["share_permille"].as_u64();
+    let report = running.report_when(what, |report| share(report).is_some_and(is_share));
+    let first = number(&report["frames"]);
+    until(what, || {
+        (compare_frames(lab, cases, first..first + 2000) >= 3).then_some(())
+    });
+}
+
 pub const CAPTURE: [&str; 4] = ["--capture", "out", "--capture-every", "1"];
 
 fn lab() -> Lab {
@@ -228,22 +244,15 @@ fn a_lost_pipes_share_goes_to_the_others_until_it_is_back_and_the_head_is_the_sa
         .chain(CAPTURE)
         .collect();
     let running = lab.launch(&topology(&cases), &args);
-    let says = |text: &str| until(text, || running.log().contains(text).then_some(()));
     let new_frames_are_right = |what: &str, is_share: fn(u64) -> bool| {
-        let report = running.report_when(what, |report| {
-            is_share(count(report, "a", "share_permille"))
-        });
-        let first = number(&report["frames"]);
-        until(what, || {
-            (compare_frames(&lab, &cases, first..first + 2000) >= 3).then_some(())
-        });
+        await_right_frames(&lab, &running, &cases, what, is_share);
     };
     new_frames_are_right("both pipes draw", |share| (1..1000).contains(&share));
     let pid = running.signal_task("b", Signal::SIGSTOP);
-    says("pipe `b` is lost");
+    running.await_log("pipe `b` is lost");
     new_frames_are_right("one pipe draws all", |share| share == 1000);
     signal(pid, Signal::SIGCONT);
-    says("pipe `b` is back");
+    running.await_log("pipe `b` is back");
     new_frames_are_right("both pipes draw again", |share| share < 1000);
     for task in ["b", "a", "cull"] {
         running.kill_task(task);

@@ -76,6 +76,13 @@ pub(crate) fn kinds() -> Vec<(&'static str, Kind)> {
     kinds.concat()
 }
 
+#[cfg(feature = "graphics")]
+fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<_> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied()
+}
+
 pub(crate) fn run(Args { work, json }: Args, program: &Program) -> Result<(), Failure> {
     if cfg!(debug_assertions) {
         tracing::warn!("this is a debug build: measure with --release");

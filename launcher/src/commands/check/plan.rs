@@ -204,13 +204,7 @@ pub(super) struct Mermaid<'a>(pub &'a Topology);
 impl Display for Mermaid<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let topology = self.0;
-        let number = |name: &str| {
-            topology
-                .tasks
-                .iter()
-                .position(|task| task.name == name)
-                .unwrap_or(0)
-        };
+        let number = |name: &str| topology.index_of(name).unwrap_or(0);
         writeln!(f, "flowchart LR")?;
         for (index, (host, process)) in processes_by_host(topology).iter().enumerate() {
             let host = topology.hosts.get(*host);

@@ -110,10 +110,9 @@ impl Census {
             let (worst, other) = (&mut whole.input_to_frame_ms, part.input_to_frame_ms);
             (worst.p50, worst.p99) = (worst.p50.max(other.p50), worst.p99.max(other.p99));
         }
-        let place = |name: &String| topology.tasks.iter().position(|task| task.name == *name);
         whole
             .tasks
-            .sort_by_cached_key(|(name, _)| place(name).unwrap_or(usize::MAX));
+            .sort_by_cached_key(|(name, _)| topology.index_of(name).unwrap_or(usize::MAX));
         whole
     }
 }

@@ -163,9 +163,7 @@ fn a_host_with_a_wrong_key_gets_nothing_and_changes_nothing() {
         return;
     };
     let [a, b] = [0, 1].map(|host| wire.start(host, &[]));
-    until("it suspects its keys", || {
-        b.log().contains("the same keys?").then_some(())
-    });
+    b.await_log("the same keys?");
     drop(b);
 
     // Nor does one that trusts the first host's authority, and has no certificate from it.
@@ -181,9 +179,7 @@ fn a_host_with_a_wrong_key_gets_nothing_and_changes_nothing() {
         .concat(),
     );
     let b = wire.start(1, &[]);
-    until("it suspects its keys", || {
-        b.log().contains("the same keys?").then_some(())
-    });
+    b.await_log("the same keys?");
     let report = a.report_when("it answers", |_| true);
     assert_eq!(report["hosts"]["b"]["state"], "awaited");
     assert_eq!(

@@ -6,12 +6,10 @@ use serde_json::Value;
 use super::faults::signal_host;
 use super::{Cluster, stop_both};
 use crate::frames::{Log, counting};
-use crate::rig::{Lab, Running, number, signal, until};
-use crate::splits::{CAPTURE, OF_TWO_PIPES, compare_frames, topology, write_hills};
-
-fn says(run: &Running, text: &str) {
-    until(text, || run.log().contains(text).then_some(()));
-}
+use crate::rig::{Lab, Running, signal, until};
+use crate::splits::{
+    CAPTURE, OF_TWO_PIPES, await_right_frames, compare_frames, topology, write_hills,
+};
 
 /// Two hosts with a pipe each, which say in the first's log what they draw and show.
 fn witnessed<'a>(cluster: &'a Cluster, host: usize) -> Running<'a> {
@@ -56,10 +54,10 @@ fn a_frozen_or_killed_host_leaves_the_barrier_and_rejoins_it() {
     in_step();
     let report = a.ready();
     signal_host(&b, "b", &report, Signal::SIGSTOP);
-    says(&a, "pipe `b` is late");
+    a.await_log("pipe `b` is late");
     a.after_ticks("a", 30);
     signal_host(&b, "b", &report, Signal::SIGCONT);
-    says(&a, "pipe `b` has rejoined");
+    a.await_log("pipe `b` has rejoined");
     in_step();
 
     signal(b.pid(), Signal::SIGKILL);
@@ -100,18 +98,13 @@ fn hosts_share_one_moving_head_and_a_killed_hosts_share_goes_to_the_other_until_
     let sets: Vec<_> = keys.into_iter().flat_map(|key| ["--set", key]).collect();
     let a = cluster.start(0, &[&sets[..], &CAPTURE].concat());
     let new_frames_are_right = |what: &str, is_share: fn(u64) -> bool| {
-        let share = |report: &Value| report["tasks"]["a"]["counts"]["share_permille"].as_u64();
-        let report = a.report_when(what, |report| share(report).is_some_and(is_share));
-        let first = number(&report["frames"]);
-        until(what, || {
-            (compare_frames(lab, cases, first..first + 2000) >= 3).then_some(())
-        });
+        await_right_frames(lab, &a, cases, what, is_share);
     };
     let b = cluster.start(1, &sets);
     new_frames_are_right("both hosts draw", |share| (1..1000).contains(&share));
     signal(b.pid(), Signal::SIGKILL);
     drop(b);
-    says(&a, "pipe `b` is lost");
+    a.await_log("pipe `b` is lost");
     new_frames_are_right("one host draws all", |share| share == 1000);
     let b = cluster.start(1, &sets);
     new_frames_are_right("both hosts draw again", |share| share < 1000);

@@ -8,10 +8,6 @@ use super::{Cluster, EDITING, await_edits_both_ways};
 use crate::chaos::assert_no_breach;
 use crate::rig::{Lab, ORRERY, Running, is_alive, number, signal, tasks, until};
 
-fn await_line(run: &Running, text: &str) {
-    until(text, || run.log().contains(text).then_some(()));
-}
-
 #[test]
 fn hosts_start_in_any_order_say_for_whom_they_wait_and_end_together() {
     let cluster = Cluster::new(
@@ -19,9 +15,9 @@ fn hosts_start_in_any_order_say_for_whom_they_wait_and_end_together() {
         &format!("{EDITING}third = {{ kind = 'auditor', rate = 20, host = 'c' }}"),
     );
     let b = cluster.start(1, &[]);
-    await_line(&b, "waiting for host `a`");
+    b.await_log("waiting for host `a`");
     let a = cluster.start(0, &["--trace", "trace.json"]);
-    await_line(&a, "waiting for host `c`");
+    a.await_log("waiting for host `c`");
     let waiting = a.report_when("it answers", |_| true);
     assert_eq!(waiting["hosts"]["c"]["state"], "awaited");
     assert_eq!(waiting["tasks"]["third"]["state"], "absent");

@@ -73,9 +73,7 @@ impl Stretch {
     /// The median over the pipes of one of their counts.
     fn typical(&self, name: &str) -> f64 {
         let counts = draws(&self.after).filter_map(|draw| draw.counts.get(name));
-        let mut counts: Vec<_> = counts.copied().collect();
-        counts.sort_unstable();
-        counts.get(counts.len() / 2).map_or(0.0, |&us| us as f64)
+        super::median(counts.map(|&us| us as f64)).unwrap_or(0.0)
     }
 }
 

@@ -12,6 +12,7 @@ use orrery_scene::{Scene, Switch};
 use orrery_shm::RingReader;
 use serde::Deserialize;
 
+use super::median;
 use crate::failure::Failure;
 use crate::launcher::Program;
 use crate::run::{Report, Run, RunOptions};
@@ -123,12 +124,6 @@ impl Task for Watcher {
 }
 
 type Figures = Vec<(&'static str, Option<f64>)>;
-
-fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
-    let mut values: Vec<_> = values.collect();
-    values.sort_by(f64::total_cmp);
-    values.get(values.len() / 2).copied()
-}
 
 fn rounded(value: f64) -> f64 {
     (value * 1e3).round() / 1e3
