@@ -97,6 +97,12 @@ impl Launcher {
         ));
         crate::scheduling::exit_at_once(1)
     }
+
+    /// Asks for the run's end, and ends this process at once and without fault.
+    pub fn leave(&self) -> ! {
+        self.tell(FromProcess::EndRun);
+        crate::scheduling::exit_at_once(0)
+    }
 }
 
 /// What a process is to run.

@@ -21,6 +21,7 @@
 
 mod cluster;
 mod document;
+mod doubts;
 mod error;
 mod fault;
 mod keys;

@@ -40,5 +40,5 @@ pub use task::{
     HapticEffect, HapticEffectEdit, HapticEffectView, HapticsTask, Hold, HoldEdit, HoldView,
     Reaction, check, check_stepped, haptics_kind,
 };
-pub use touch::Touch;
+pub use touch::{ReadTouch, SetTouch, Touch};
 pub use world::{MAX_DEVICES, World};

@@ -1,7 +1,10 @@
 //! What a haptics task tells other tasks about each of its devices, through a latest-value cell.
 
+use anyhow::{Result, ensure};
 use bytemuck::{Pod, Zeroable};
 use glam::Vec3;
+use orrery_actors::{Context, Harness, Task};
+use orrery_config::{HapticsKeys, kind};
 use orrery_scene::Id;
 
 use crate::stylus::State;
@@ -54,5 +57,42 @@ impl Touch {
     /// The name of the cell that holds the touch of `device`.
     pub fn cell(device: &str) -> String {
         format!("touch/{device}")
+    }
+}
+
+/// Gives a task's [`Context`] what the hands feel.
+pub trait ReadTouch {
+    /// The newest touch of a device that a haptics task holds, from that task's first tick on.
+    fn touch(&self, device: &str) -> Result<Option<Touch>>;
+}
+
+impl ReadTouch for Context {
+    fn touch(&self, device: &str) -> Result<Option<Touch>> {
+        if let Some(cell) = self.arena().find_cell(&Touch::cell(device))? {
+            return Ok(cell.read());
+        }
+        let topology = &self.plan().topology;
+        let holders = topology.tasks_of(kind::HAPTICS);
+        let mut holders =
+            holders.filter_map(|task| topology.settings::<HapticsKeys>(&task.name).ok());
+        ensure!(
+            holders.any(|keys| keys.devices.iter().any(|held| held == device)),
+            "no haptics task holds a device named `{device}`"
+        );
+        Ok(None)
+    }
+}
+
+/// Lets a [`Harness`] stand in for the haptics task.
+pub trait SetTouch {
+    /// Sets what [`ReadTouch::touch`] gives for a device.
+    fn set_touch(&mut self, device: &str, touch: Touch) -> Result<()>;
+}
+
+impl<T: Task> SetTouch for Harness<T> {
+    fn set_touch(&mut self, device: &str, touch: Touch) -> Result<()> {
+        let arena = self.scene().arena();
+        arena.cell(&Touch::cell(device))?.write(&touch);
+        Ok(())
     }
 }

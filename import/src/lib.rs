@@ -58,4 +58,5 @@ pub use model::{
 pub use options::Options;
 pub use orrery_config::Up;
 pub use place::{Loaded, Loading, is_saved_scene, load_into};
+pub use prepare::on_progress;
 pub use source::Source;

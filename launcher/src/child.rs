@@ -2,10 +2,11 @@
 
 #![allow(unsafe_code)]
 
-use std::os::fd::{FromRawFd, OwnedFd, RawFd};
+use std::os::fd::{AsFd, FromRawFd, OwnedFd, RawFd};
 
 use anyhow::{Context as _, Result, ensure};
 use nix::fcntl::{FcntlArg, FdFlag, fcntl};
+use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use orrery_actors::Plan;
 use orrery_actors::process::{self, Assignment};
 use orrery_shm::Segments;
@@ -91,6 +92,7 @@ pub(crate) fn run(description: RawFd, program: Program) -> Result<(), Failure> {
         process::Launcher::connect(format!("/proc/self/fd/{server}"))?
     };
     report_panics(launcher.clone());
+    crate::signals::delay_termination().context("cannot watch for signals")?;
     if tasks.contains(&0) {
         return_large_blocks();
     }
@@ -123,9 +125,21 @@ fn return_large_blocks() {
     }
 }
 
+fn is_output_closed() -> bool {
+    let output = std::io::stdout();
+    // With no events asked for, only an error or a hang-up counts.
+    let mut polled = [PollFd::new(output.as_fd(), PollFlags::empty())];
+    poll(&mut polled, PollTimeout::ZERO) == Ok(1)
+}
+
 /// A panic on any thread ends the process at once, so no task goes on without part of itself.
 fn report_panics(launcher: process::Launcher) {
     std::panic::set_hook(Box::new(move |panic| {
+        let said = panic.payload_as_str().unwrap_or("no message");
+        // `println!` panics when its reader has gone, as `head` does. The run has then served.
+        if said.contains("stdout") && is_output_closed() {
+            launcher.leave();
+        }
         let trace = std::backtrace::Backtrace::capture();
         if trace.status() == std::backtrace::BacktraceStatus::Captured {
             tracing::info!("{trace}");
@@ -134,10 +148,7 @@ fn report_panics(launcher: process::Launcher) {
             .location()
             .map(|place| format!(" at {place}"))
             .unwrap_or_default();
-        let message = format!(
-            "panicked{place}: {}",
-            panic.payload_as_str().unwrap_or("no message")
-        );
+        let message = format!("panicked{place}: {said}");
         launcher.fail(std::thread::current().name().unwrap_or_default(), &message)
     }));
 }

@@ -38,8 +38,10 @@ mod kinds;
 mod launcher;
 mod logging;
 mod prepare;
+mod progress;
 mod recording;
 mod run;
+mod signals;
 
 pub use launcher::Launcher;
 pub use orrery_actors::{
@@ -60,11 +62,13 @@ pub mod prelude {
     pub use std::process::ExitCode;
 
     pub use anyhow::{anyhow, bail, ensure};
-    pub use orrery_collision::{ContactEvent, Ray, SceneWorld};
+    pub use orrery_collision::{ContactEvent, Party, Phase, Ray, SceneWorld};
+    pub use orrery_haptics::{ReadTouch, SetTouch, Touch};
     pub use orrery_scene::glam::{Affine3A, Quat, Vec2, Vec3, Vec4};
     pub use orrery_scene::{
         Aabb, Access, Action, Buffer, Choice, Drawable, FieldContainer, Flow, Geometry, Group, Id,
-        Light, LightKind, Mask, Material, Node, Particles, Ref, Scene, Shape, Switch, Transform,
+        Light, LightKind, Mask, Material, Node, Overlay, Particles, Ref, Scene, Shape, Switch,
+        Text, Transform,
     };
     pub use serde::{Deserialize, Serialize};
 

@@ -10,6 +10,8 @@ use tracing_subscriber::fmt::format::Writer;
 use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
 use tracing_subscriber::registry::LookupSpan;
 
+use crate::progress::Above;
+
 /// Sends this process's logs to standard error. A thread that is named as one of `tasks` logs
 /// under that name, and others under `otherwise`. `ORRERY_LOG` sets the level.
 pub(crate) fn start(otherwise: &str, tasks: Vec<String>) {
@@ -23,7 +25,7 @@ pub(crate) fn start(otherwise: &str, tasks: Vec<String>) {
     };
     let subscriber = tracing_subscriber::fmt()
         .with_max_level(level)
-        .with_writer(std::io::stderr)
+        .with_writer(|| Above)
         .log_internal_errors(false);
     // A program may have set up its own.
     let _ = tracing::subscriber::set_global_default(subscriber.event_format(format).finish());
@@ -91,5 +93,5 @@ pub(crate) fn relay(process: &str, tasks: &[String], line: &[u8]) {
         format!("[{process}] {line}\n")
     };
     // Nobody is left to tell if standard error is closed.
-    let _ = std::io::stderr().write_all(line.as_bytes());
+    let _ = Above.write_all(line.as_bytes());
 }

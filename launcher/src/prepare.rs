@@ -7,12 +7,16 @@ use orrery_scene::{Arena, Node, Scene};
 
 use crate::failure::Failure;
 use crate::launcher::Program;
+use crate::progress::Progress;
 
 /// Adds what a command brings to a topology's scene, once the topology's own models are there.
 pub(crate) type Build<'a> = Box<dyn FnOnce(&mut Scene) -> Result<(), Failure> + 'a>;
 
 /// Checks a topology against this program, and the files that this host's tasks read.
 pub(crate) fn check(program: &Program, topology: &Topology) -> Result<(), Failure> {
+    for doubt in topology.doubts() {
+        tracing::warn!("{doubt}");
+    }
     for task in topology.tasks.iter().filter(|task| task.program.is_none()) {
         if let Some(kind) = program.kinds.get(&task.kind) {
             kind.make(topology, &task.name)?;
@@ -50,6 +54,7 @@ pub(crate) fn prepare(
     arena: &Arena,
     build: Option<Build>,
 ) -> Result<Scene, Failure> {
+    let _progress = Progress::begin("setting the scene up");
     check(program, topology)?;
     let mut scene = Scene::with(arena, program.factory.clone())?;
     let needs_surfaces = needs_surfaces(program, topology);
@@ -61,6 +66,7 @@ pub(crate) fn prepare(
         )?;
         let node = scene.add_node_with(scene.root(), &model.name, core)?;
         let Some(file) = &model.file else { continue };
+        let _progress = Progress::loading(file);
         let mut options = orrery_import::Options::from(&model.keys);
         options.surfaces = needs_surfaces;
         if draws_abroad(topology) && options.budget.take().is_some() {
@@ -95,11 +101,33 @@ pub(crate) fn prepare(
         .iter()
         .any(|task| [kind::COLLISION, kind::HAPTICS].contains(&task.kind.as_str()))
     {
+        let _progress = Progress::begin("building collision trees");
         orrery_collision::prepare(&mut scene)?;
     }
     scene.commit()?;
     check_parts(program, topology, &scene)?;
+    doubt_sizes(topology, &scene);
     Ok(scene)
+}
+
+/// Warns of a model that is too large for a hand to feel, in a format that names no unit.
+fn doubt_sizes(topology: &Topology, scene: &Scene) {
+    if topology.tasks_of(kind::HAPTICS).next().is_none() {
+        return;
+    }
+    for Named { name, keys, .. } in &topology.models {
+        let suffix = keys.file.as_deref().and_then(std::path::Path::extension);
+        let suffix = suffix.unwrap_or_default().to_ascii_lowercase();
+        let is_unitless = ["obj", "ply", "stl"].iter().any(|known| suffix == *known);
+        let bounds = scene.find(name).and_then(|node| scene.world_bounds(node));
+        let size = bounds.map_or(0.0, |bounds| (bounds.max - bounds.min).max_element());
+        if is_unitless && size >= 15.0 && keys.units.metres() == 1.0 {
+            let message = format!(
+                "`{name}` is {size:.0} m across; if its file is in millimetres, add units = \"mm\""
+            );
+            tracing::warn!("{}", topology.error_at(&["scene", name, "file"], message));
+        }
+    }
 }
 
 /// Whether any task may do more with the models than draw them.

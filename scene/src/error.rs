@@ -41,10 +41,11 @@ impl Error {
     ) -> Self {
         let nearest = known
             .map(|known| {
-                (
-                    strsim::jaro_winkler(&name.to_lowercase(), &known.to_lowercase()),
-                    known,
-                )
+                let [typed, other] = [name, known].map(str::to_lowercase);
+                // Jaro's measure cannot see two letters change places in a word of three.
+                let is_slip = typed.len() == 3 && strsim::osa_distance(&typed, &other) == 1;
+                let least = if is_slip { 0.81 } else { 0.0 };
+                (strsim::jaro_winkler(&typed, &other).max(least), known)
             })
             .filter(|&(likeness, _)| likeness > 0.8)
             .max_by(|a, b| a.0.total_cmp(&b.0));

@@ -12,6 +12,8 @@ enum Fault {
     Exit,
     /// Makes buffers until the arena is full.
     Hoard,
+    /// Prints without end.
+    Babble,
     /// Only the move, which its `writes` may forbid.
     None,
 }
@@ -55,6 +57,9 @@ impl Task for Faulty {
             Fault::Hoard => std::iter::repeat_with(|| cx.scene.buffer(&[1u8; 1 << 20]))
                 .collect::<Result<Vec<_>, _>>()
                 .map(drop)?,
+            Fault::Babble => loop {
+                println!("and so on");
+            },
             Fault::None => {}
         }
         Ok(())

@@ -199,6 +199,22 @@ fn the_lab_shows_the_gem_on_both_screens_and_pushes_back_by_stiffness_times_dept
 }
 
 #[test]
+fn the_palpation_trainer_marks_each_landing_and_sees_the_servos_force() {
+    let options = "--set frame.rate=2 --seconds 5.5 --set screen.wall.size=[64,32]";
+    let run = Run::new(
+        env!("CARGO_BIN_EXE_palpation"),
+        "palpation/topology.toml",
+        "monitor",
+        options,
+    );
+    let counts = &run.report()["tasks"]["trainer"]["counts"];
+    // The stylus lands every four seconds, and presses its ball of 1 mm in by 2 mm more.
+    assert_eq!(counts["landings"], 2);
+    let most = counts["most_millinewtons"].as_f64().unwrap() as f32 / 1000.0;
+    assert_near(most, 800.0 * (0.002 + 0.001), 0.1);
+}
+
+#[test]
 fn one_program_grabs_at_a_desk_and_flies_through_a_cave_with_what_it_holds() {
     let grab = env!("CARGO_BIN_EXE_grab");
     let options = format!("{EVEN_LIGHT} --set task.grab.movable=['gem'] --set frame.rate=4");

@@ -107,12 +107,13 @@ impl Service {
         Ok(self.vrpn.insert(server).address()?)
     }
 
-    /// Runs for `seconds`, until the track ends, or until `interrupted` says so. Returns the servo's
-    /// part of a report, and the seconds that its ticks stand for.
+    /// Runs for `seconds`, until the track ends, or until `interrupted` says so. That is told the
+    /// share of a stepped run that is done. Returns the servo's part of a report, and the seconds
+    /// that its ticks stand for.
     pub fn run(
         mut self,
         seconds: Option<f64>,
-        interrupted: impl Fn() -> bool,
+        interrupted: impl Fn(Option<f64>) -> bool,
     ) -> Result<(TaskReport, f64)> {
         // A track's last pose gets its tick, and `seconds` is the time of the first tick that is not made.
         let ticks = [
@@ -131,8 +132,13 @@ impl Service {
                 priority: None,
             })?;
         }
+        let is_counted = self.stepped && ticks.is_finite();
+        let share = |made: f64| is_counted.then_some(made / ticks);
         let mut stepped_ticks = 0.0;
-        while stepped_ticks < ticks && !self.attendant.driver.is_stopped() && !interrupted() {
+        while stepped_ticks < ticks
+            && !self.attendant.driver.is_stopped()
+            && !interrupted(share(stepped_ticks))
+        {
             self.hand_over();
             self.attendant.driver.step(stepped_ticks / self.rate)?;
             self.pass_on()?;

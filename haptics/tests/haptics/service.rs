@@ -53,7 +53,7 @@ impl Served {
         let stopping = Arc::new(AtomicBool::new(false));
         let stop = stopping.clone();
         let thread = Some(std::thread::spawn(move || {
-            drop(service.run(None, || stop.load(Relaxed)).unwrap())
+            drop(service.run(None, |_| stop.load(Relaxed)).unwrap())
         }));
         let stream = TcpStream::connect(listener.address()).unwrap();
         stream

@@ -114,11 +114,10 @@ impl Output<'_> {
 }
 
 impl Entry {
-    /// Prepares the model of the file `source` into `file`.
+    /// Prepares a model into `file`.
     pub(super) fn write(
         file: File,
         key: u128,
-        source: &Path,
         (mut model, named): (Model, Vec<Named>),
         options: &Options,
     ) -> io::Result<Self> {
@@ -131,7 +130,7 @@ impl Entry {
             .iter()
             .map(|&(mesh, part)| model.meshes[mesh].parts[part].count())
             .sum();
-        let (mut progress, mut parts) = (Progress::new(source, triangles), Vec::new());
+        let (mut progress, mut parts) = (Progress::new(triangles), Vec::new());
         for (mesh, part) in chosen {
             let place = &mut model.meshes[mesh].parts[part];
             let whole = std::mem::replace(

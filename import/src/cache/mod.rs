@@ -7,10 +7,13 @@ mod entry;
 pub(crate) use entry::{Blob, Entry, PreparedPart};
 
 use std::fs::{self, File};
+use std::os::fd::AsRawFd;
 use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
+use nix::fcntl::{AT_FDCWD, AtFlags};
+use nix::unistd::linkat;
 use xxhash_rust::xxh3::xxh3_128;
 
 use crate::error::{Error, Result};
@@ -115,7 +118,6 @@ impl Cache {
     pub(crate) fn store(
         &self,
         key: u128,
-        source: &Path,
         model: (Model, Vec<Named>),
         options: &Options,
     ) -> Result<Entry> {
@@ -130,33 +132,38 @@ impl Cache {
             .recursive(true)
             .mode(0o700)
             .create(&self.folder)
-            .and_then(|()| {
-                tempfile::Builder::new()
-                    .suffix(&format!(".{UNFINISHED}"))
-                    .tempfile_in(&self.folder)
-            });
-        let (file, unfinished) = match created {
-            Ok(created) => created.into_parts(),
+            // With no name until it is whole, it goes with this process however that ends.
+            .and_then(|()| tempfile::tempfile_in(&self.folder));
+        let file = match created {
+            Ok(file) => file,
             Err(error) if options.budget.is_some() => return Err(failed(error)),
             Err(error) => {
                 let mut entry = tempfile::tempfile()
-                    .and_then(|file| Entry::write(file, key, source, model, options))
+                    .and_then(|file| Entry::write(file, key, model, options))
                     .map_err(failed)?;
                 entry.model().warn(failed(error));
                 return Ok(entry);
             }
         };
-        // The lock tells others that the file is not one that a killed process left.
-        let _ = file.try_lock();
-        let mut entry = Entry::write(file, key, source, model, options).map_err(failed)?;
+        let nameless = PathBuf::from(format!("/proc/self/fd/{}", file.as_raw_fd()));
+        let mut entry = Entry::write(file, key, model, options).map_err(failed)?;
         // It is not synchronised with the disk: checksums catch what a power cut leaves.
         let path = self.path(key, ENTRY);
-        unfinished
-            .persist(&path)
-            .map_err(|error| failed(error.error))?;
+        self.name(&nameless, &path).map_err(failed)?;
         self.trim(&path);
         entry.path = Some(path);
         Ok(entry)
+    }
+
+    /// Puts an open file at `path` in one step. Where the file system cannot link it, it is copied.
+    fn name(&self, open: &Path, path: &Path) -> std::io::Result<()> {
+        let link = |name: &Path| linkat(AT_FDCWD, open, AT_FDCWD, name, AtFlags::AT_SYMLINK_FOLLOW);
+        let named = tempfile::Builder::new()
+            .suffix(&format!(".{UNFINISHED}"))
+            .make_in(&self.folder, |name| {
+                link(name).or_else(|_| fs::copy(open, name).map(drop))
+            })?;
+        Ok(named.persist(path)?)
     }
 
     fn path(&self, name: u128, suffix: &str) -> PathBuf {
@@ -178,7 +185,7 @@ impl Cache {
             let used = metadata.modified().unwrap_or(SystemTime::UNIX_EPOCH);
             match path.extension().and_then(|suffix| suffix.to_str()) {
                 Some(ENTRY | STAMP) => files.push((path == newest, used, metadata.len(), path)),
-                Some(UNFINISHED) if is_abandoned(&path, used) => drop(fs::remove_file(path)),
+                Some(UNFINISHED) if is_abandoned(used) => drop(fs::remove_file(path)),
                 _ => {}
             }
         }
@@ -192,11 +199,10 @@ impl Cache {
     }
 }
 
-fn is_abandoned(path: &Path, written: SystemTime) -> bool {
-    let settled = written
-        .elapsed()
-        .is_ok_and(|age| age > Duration::from_secs(10));
-    settled && File::open(path).is_ok_and(|file| file.try_lock().is_ok())
+/// Whether a copy has stopped growing, as when its process was killed.
+fn is_abandoned(written: SystemTime) -> bool {
+    let age = written.elapsed();
+    age.is_ok_and(|age| age > Duration::from_secs(600))
 }
 
 /// Removes a damaged entry, unless another has taken its place or it is no entry at all.

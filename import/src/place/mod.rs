@@ -69,7 +69,7 @@ impl Model {
     /// Puts a model that a program has made below `parent`, as if it had been loaded from a file.
     pub fn place(mut self, scene: &mut Scene, parent: Id, options: &Options) -> Result<Loaded> {
         self.complete(options)?;
-        let staged = Staged::of_made(self, Path::new("model"), options, scene.arena())?;
+        let staged = Staged::of_made(self, options, scene.arena())?;
         Builder::new(staged, parent, options).finish(scene)
     }
 }

@@ -65,7 +65,7 @@ impl Staged {
         options.check()?;
         let format = Format::of(path)?;
         let Some(suffix) = format.built_in else {
-            return Self::of_made(format.read(path, options)?.0, path, options, arena);
+            return Self::of_made(format.read(path, options)?.0, options, arena);
         };
         let cache = Cache::new(options);
         if options.prepared_from() < usize::MAX {
@@ -85,19 +85,14 @@ impl Staged {
         }
         let key = Cache::key(origin.digest, suffix, options);
         Self::of_new(
-            cache.store(key, path, (model, origin.named), options)?,
+            cache.store(key, (model, origin.named), options)?,
             options,
             arena,
         )
     }
 
     /// Stages a model from other code, which may change at any time: only the model is its key.
-    pub(super) fn of_made(
-        model: Model,
-        path: &Path,
-        options: &Options,
-        arena: &Arena,
-    ) -> Result<Self> {
+    pub(super) fn of_made(model: Model, options: &Options, arena: &Arena) -> Result<Self> {
         if model.parts_to_prepare(options).is_empty() {
             return Self::of_plain(model, arena);
         }
@@ -114,7 +109,7 @@ impl Staged {
         {
             Some(Some(staged)) => Ok(staged),
             _ => Self::of_new(
-                cache.store(key, path, (model, Vec::new()), options)?,
+                cache.store(key, (model, Vec::new()), options)?,
                 options,
                 arena,
             ),

@@ -9,6 +9,7 @@ pub(crate) mod split;
 mod weld;
 
 pub(crate) use progress::Progress;
+pub use progress::on_progress;
 
 use glam::{Vec3, Vec3A};
 use rayon::prelude::*;

@@ -7,6 +7,7 @@ use orrery_scene::{Arena, Scene};
 
 use crate::failure::{Failure, print};
 use crate::launcher::Program;
+use crate::progress::Progress;
 
 /// Count and measure a model: its default scene at rest, each instance counted
 #[derive(clap::Args)]
@@ -25,19 +26,22 @@ pub(crate) struct Args {
 pub(crate) fn run(args: Args, program: &Program) -> Result<(), Failure> {
     let mut options = Options::default();
     options.scene = args.scene;
+    let progress = Progress::loading(&args.model);
     let summary = if is_saved_scene(&args.model) {
         let mut scene = Scene::with(&Arena::private()?, program.factory.clone())?;
         let root = scene.root();
         load_into(&mut scene, root, &args.model, &options).map_err(Failure::input)?;
         Summary::below(&scene, root)
     } else {
-        let model = load_with(&args.model, &options).map_err(Failure::input)?;
+        let model = load_with(&args.model, &options)
+            .map_err(|error| super::mix_up::explain(Failure::input(error), "info", &args.model))?;
         let name = args.model.to_string_lossy();
         for warning in &model.warnings {
             tracing::warn!("{}: {warning}", orrery_config::text::printable(&name));
         }
         model.summary()
     };
+    drop(progress);
     match args.json {
         true => print(serde_json::to_string(&summary).map_err(Failure::running)?),
         false => print(table(&summary)),

@@ -6,6 +6,7 @@ use orrery_config::Topology;
 
 use crate::failure::{Failure, print};
 use crate::launcher::Program;
+use crate::signals::Signals;
 
 /// Make the file of keys with which a cluster's hosts encrypt their links and know each other
 #[derive(clap::Args)]
@@ -35,6 +36,7 @@ pub(crate) fn run(args: Args, program: &Program) -> Result<(), Failure> {
         Some(path) => Ok(path),
     };
     let path = path.map_err(Failure::input)?;
+    let _whole = Signals::hold();
     orrery_cluster::keys::write(&topology, path).map_err(Failure::input)?;
     print(format!(
         "Wrote {}. Copy it to every host, and keep it secret: whoever has it can join.",

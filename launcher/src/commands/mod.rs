@@ -13,6 +13,7 @@ mod get;
 mod info;
 #[cfg(feature = "cluster")]
 mod keys;
+mod mix_up;
 mod new;
 mod replay;
 mod run;
@@ -72,6 +73,11 @@ enum Command {
 pub(crate) fn run(program: &Program) -> Result<(), Failure> {
     let command = Cli::parse().command;
     crate::logging::start("orrery", Vec::new());
+    orrery_import::on_progress(crate::progress::advance);
+    // A benchmark whose run was cut short would go on to its next, and print false figures.
+    let may_wait = !matches!(command, Command::Bench(_));
+    crate::signals::watch(may_wait)
+        .map_err(|error| Failure::running(format!("cannot watch for signals: {error}")))?;
     match command {
         #[cfg(feature = "graphics")]
         Command::Demo(args) => demo::run(args, program),

@@ -6,6 +6,7 @@ use orrery_config::Topology;
 
 use crate::failure::Failure;
 use crate::launcher::Program;
+use crate::progress::Progress;
 use crate::recording::{Reader, Summary, feed, player_topology, stored_displays};
 use crate::run::{Run, RunOptions};
 
@@ -49,6 +50,7 @@ fn speed(text: &str) -> Result<f64, &'static str> {
 
 pub(crate) fn run(args: Args, program: &Program) -> Result<(), Failure> {
     let (file, mut options) = (args.file.display(), args.options);
+    let progress = Progress::loading(&args.file);
     let Summary {
         displays,
         moments,
@@ -56,7 +58,8 @@ pub(crate) fn run(args: Args, program: &Program) -> Result<(), Failure> {
         ..
     } = Reader::open(&args.file)
         .and_then(Reader::summary)
-        .map_err(Failure::input)?;
+        .map_err(|error| super::mix_up::explain(Failure::input(error), "replay", &args.file))?;
+    drop(progress);
     let last = *moments
         .last()
         .ok_or_else(|| Failure::input(format!("{file}: it ends before its first frame")))?;

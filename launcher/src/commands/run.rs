@@ -43,7 +43,8 @@ pub(crate) fn run(args: Args, program: &Program) -> Result<(), Failure> {
         }
         Topology::load(&args.topology, &reading)
     };
-    let topology = load(&args.options.set)?;
+    let topology = load(&args.options.set)
+        .map_err(|error| super::mix_up::explain(error, "run", &args.topology))?;
     let name = args
         .topology
         .file_stem()
@@ -53,6 +54,13 @@ pub(crate) fn run(args: Args, program: &Program) -> Result<(), Failure> {
         return Err(Failure::input(
             "--ssh needs a topology with several [host.NAME]",
         ));
+    }
+    let options = &args.options;
+    let is_endless = options.frames.is_none() && options.seconds.is_none();
+    if is_endless && options.is_headless() && !options.headless && !topology.screens.is_empty() {
+        tracing::info!(
+            "there is no display, so no window opens: Ctrl-C ends the run, and --capture DIR keeps its last pictures"
+        );
     }
     if args.attended {
         std::thread::spawn(|| {

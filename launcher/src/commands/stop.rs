@@ -2,6 +2,7 @@
 
 use crate::control::{Client, Request};
 use crate::failure::Failure;
+use crate::progress::Progress;
 
 /// End a run in good order, and wait until it has
 #[derive(clap::Args)]
@@ -13,6 +14,7 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: Args) -> Result<(), Failure> {
     let mut client = Client::connect(args.name.as_deref())?;
+    let _progress = Progress::begin("ending the run");
     match client.ask(&Request::Stop) {
         // A small run can end before its answer is written.
         Ok(_) | Err(Failure::Running(_)) => client.wait_for_end(),

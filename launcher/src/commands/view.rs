@@ -8,7 +8,9 @@ use orrery_scene::Scene;
 
 use crate::failure::Failure;
 use crate::launcher::Program;
+use crate::progress::Progress;
 use crate::run::{Run, RunOptions};
+use crate::signals::{Scratch, Signals};
 
 const SCREEN: &str = "view";
 
@@ -74,7 +76,7 @@ pub(crate) fn run(
         if options.capture.is_none() {
             options.capture = Some(
                 scratch
-                    .insert(tempfile::tempdir().map_err(Failure::running)?)
+                    .insert(Scratch::new().map_err(Failure::running)?)
                     .path()
                     .into(),
             );
@@ -91,6 +93,7 @@ pub(crate) fn run(
         .build(load)
         .launch()?;
     if let Some((out, folder)) = out.zip(options.capture) {
+        let _whole = Signals::hold();
         let picture = std::fs::read(folder.join(format!("{SCREEN}.png")));
         let picture =
             picture.map_err(|_| Failure::running("the run ended before its first frame"))?;
@@ -136,6 +139,7 @@ fn load(
     name: &str,
     file: &Path,
 ) -> Result<(), Failure> {
+    let _progress = Progress::loading(file);
     let keys = topology.models.iter().find(|model| model.name == name);
     let mut options = keys
         .map(|model| orrery_import::Options::from(&model.keys))
@@ -145,7 +149,7 @@ fn load(
         orrery_import::load_into(scene, scene.find(name)?, file, &options).map_err(|error| {
             match error.is_arena_full() {
                 true => Failure::running(error),
-                false => Failure::input(error),
+                false => super::mix_up::explain(Failure::input(error), "view", file),
             }
         })?;
     loaded

@@ -6,7 +6,6 @@ pub(crate) mod cluster;
 mod member;
 mod options;
 mod report;
-mod signals;
 mod spawn;
 mod supervisor;
 mod trace;
@@ -24,10 +23,10 @@ use orrery_shm::{Arena, Segments};
 use crate::failure::Failure;
 use crate::launcher::Program;
 use crate::prepare::{Build, prepare};
+use crate::signals::Signals;
 pub(crate) use added::add_task;
 pub(crate) use options::{RunOptions, seconds};
 pub(crate) use report::Report;
-pub(crate) use signals::Signals;
 pub(crate) use supervisor::{Event, Events};
 use supervisor::{Hosts, Supervisor};
 use trace::Trace;
@@ -120,6 +119,8 @@ impl<'a> Run<'a> {
         };
         arena.give_back();
 
+        // From here on there are files to finish.
+        let signals = Signals::hold();
         let listener = crate::control::Listener::bind(options.name.as_deref(), &name)?;
         if let Some(folder) = &options.capture {
             std::fs::create_dir_all(folder).map_err(|error| {
@@ -139,7 +140,7 @@ impl<'a> Run<'a> {
             .transpose()?;
         let supervisor = Supervisor::new(plan, segments, arena, loaded, trace);
         let hosts = role.map(|role| role.connect(&supervisor)).transpose()?;
-        let (report, outcome) = supervisor.supervise(listener, hosts);
+        let (report, outcome) = supervisor.supervise(listener, hosts, &signals);
         if let Some((mut file, path)) = report_file.zip(options.report.as_ref()) {
             let text = serde_json::to_string_pretty(&report).map_err(Failure::running)? + "\n";
             let written = file.write_all(text.as_bytes());

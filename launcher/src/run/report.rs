@@ -110,7 +110,7 @@ impl Supervisor {
     }
 
     /// The run's time so far. On the stepped clock a tick lasts until the next one of its task.
-    fn seconds(&self) -> f64 {
+    pub(super) fn seconds(&self) -> f64 {
         let figures = TaskFigures(&self.arena);
         let tasks = self
             .plan

@@ -1,6 +1,7 @@
 //! The launcher's loop: it starts the processes, starts the clock when all are ready, restarts
 //! those that end or hang, and ends the run.
 
+mod activity;
 mod endings;
 mod requests;
 
@@ -14,11 +15,11 @@ use orrery_actors::{Clock, Plan};
 use orrery_shm::{Arena, Buffer, Segments};
 
 use super::member::Member;
-use super::signals::Signals;
 use super::trace::Trace;
 use super::{Report, spawn};
 use crate::control::{Listener, Reply, Request};
 use crate::failure::Failure;
+use crate::signals::Signals;
 
 /// How often heartbeats, signals and the trace are looked at.
 const ROUND: Duration = Duration::from_millis(50);
@@ -133,10 +134,10 @@ impl Supervisor {
         mut self,
         listener: Listener,
         mut hosts: Option<Box<dyn Hosts>>,
+        signals: &Signals,
     ) -> (Report, Result<(), Failure>) {
-        let signals = Signals::catch();
         let _serving = listener.serve(self.events.0.clone());
-        let (mut round, before) = (Instant::now(), signals.received());
+        let (mut round, mut progress) = (Instant::now(), None);
         loop {
             self.start_due();
             let must_stay = hosts.as_mut().is_some_and(|hosts| hosts.attend(&mut self));
@@ -161,7 +162,8 @@ impl Supervisor {
             }
             if round.elapsed() >= ROUND {
                 round = Instant::now();
-                self.make_round(signals.received() - before);
+                self.make_round(signals.received());
+                self.show_progress(&mut progress);
             }
         }
         let traced = self

@@ -9,6 +9,7 @@ use orrery_input::{Head, Home, Stance};
 use orrery_shm::{Buffer, CellReader, CellWriter, Handle, RingReader, RingWriter};
 
 use super::{
+    blank::Blank,
     latch,
     orders::Orders,
     ports::{self, Awaited, Culled, Drawn},
@@ -50,6 +51,7 @@ pub(super) struct Cull {
     kept: VecDeque<Kept>,
     history: VecDeque<Stages>,
     drawn: Option<Awaited<RingReader>>,
+    blank: Blank,
 }
 
 impl Cull {
@@ -92,6 +94,7 @@ impl Cull {
             kept: VecDeque::new(),
             history: VecDeque::new(),
             drawn: first_screen.map(|screen| Awaited::new(Drawn::ring(screen.draw.first()))),
+            blank: Blank::new(topology.tasks_of(kind::CULL).count() == 1),
         })
     }
 
@@ -233,11 +236,19 @@ impl Task for Cull {
         };
         self.ring.push(bytemuck::bytes_of(&culled))?;
         self.kept.push_back((bytes, layouts, holds));
+        let bounds = || self.culler.bounds();
+        self.blank
+            .note(cx.time(), culled.visible as usize, viewer, bounds);
 
         self.culler
             .faults()
             .for_each(|fault| tracing::error!("{fault}"));
         self.remember(cx, [began_ns, ended_ns]);
+        Ok(())
+    }
+
+    fn stop(&mut self, _: &mut Context) -> Result<()> {
+        self.blank.explain();
         Ok(())
     }
 }

@@ -1,6 +1,7 @@
 //! The cull and draw tasks: the only part of this crate that knows of actors and topologies.
 
 mod barrier;
+mod blank;
 mod cull;
 mod desktop;
 mod draw;

@@ -4,7 +4,7 @@ use image::Rgb;
 use serde_json::{Value, json};
 
 use crate::pictures::{extent, is_mostly, write_cube};
-use crate::rig::{Lab, number, tasks, until};
+use crate::rig::{Lab, Terminal, number, tasks, until};
 
 fn is_proxy(&Rgb([red, green, blue]): &Rgb<u8>) -> bool {
     red < 110 && green > 200 && blue > 200
@@ -284,40 +284,15 @@ fn top_shows_the_tasks_and_follows_a_field_in_a_real_terminal() {
     lab.orrery(&["top", lab.name()])
         .expect(2)
         .says_once(&["needs a terminal"]);
-    let tmux = |args: &[&str]| {
-        lab.program(
-            "tmux",
-            &[&["-f", "/dev/null", "-S", "./tmux"], args].concat(),
-        )
-        .output()
-        .expect("tmux is missing")
-    };
-    let shows = |text: &str| {
-        until(text, || {
-            String::from_utf8_lossy(&tmux(&["capture-pane", "-p"]).stdout)
-                .contains(text)
-                .then_some(())
-        })
-    };
-    tmux(&[
-        "new-session",
-        "-d",
-        "-x",
-        "80",
-        "-y",
-        "24",
-        crate::rig::ORRERY,
-        "top",
-        lab.name(),
-    ]);
-    shows("running");
-    shows("scene: 1 of 2");
-    tmux(&["send-keys", "Down"]);
+    let terminal = Terminal::open(&lab, &[crate::rig::ORRERY, "top", lab.name()]);
+    terminal.shows("running");
+    terminal.shows("scene: 1 of 2");
+    terminal.press("Down");
     lab.orrery(&["set", lab.name(), "lever.position", "[7,8,9]"])
         .expect(0);
-    shows("[7.0,8.0,9.0]");
+    terminal.shows("[7.0,8.0,9.0]");
     run.stop().expect(0);
     until("top ends with the run", || {
-        (!tmux(&["has-session"]).status.success()).then_some(())
+        (!terminal.is_open()).then_some(())
     });
 }

@@ -41,6 +41,22 @@ fn ctrl_c_to_the_whole_group_ends_in_good_order() {
 }
 
 #[test]
+fn sigterm_to_one_task_restarts_it_and_to_the_whole_group_ends_in_good_order() {
+    let lab = Lab::new();
+    let run = lab.spawn(lab.run_command(BUSY, &[]).process_group(0));
+    let launcher = run.pid();
+    run.ready();
+    run.signal_task("auditor", Signal::SIGTERM);
+    run.await_log("SIGTERM; restarting it");
+    run.ready();
+    // As `timeout` does.
+    signal(launcher, Signal::SIGTERM);
+    killpg(Pid::from_raw(launcher as i32), Signal::SIGTERM).unwrap();
+    run.wait().expect(0).says_once(&["SIGTERM"]);
+    lab.assert_nothing_is_left(launcher, &lab.report_in_sync());
+}
+
+#[test]
 fn killing_the_launcher_or_everything_at_once_leaves_nothing() {
     for whole_group in [false, true] {
         let lab = Lab::new();

@@ -13,6 +13,7 @@ mod driver;
 mod endings;
 mod frames;
 mod hall;
+mod manners;
 mod manual;
 mod mistakes;
 mod misuse;

@@ -131,7 +131,7 @@ impl Helps {
     }
 }
 
-fn subcommands(help: &str) -> impl Iterator<Item = &str> {
+pub fn subcommands(help: &str) -> impl Iterator<Item = &str> {
     let lines = help.lines().skip_while(|&line| line != "Commands:").skip(1);
     lines.map_while(|line| line.split_whitespace().next())
 }

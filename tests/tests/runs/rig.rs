@@ -352,3 +352,42 @@ impl Drop for Running<'_> {
         let _ = self.child.wait();
     }
 }
+
+/// A command in a terminal of 80 by 24, which tmux provides. Dropping it hangs up.
+pub struct Terminal<'a>(&'a Lab);
+
+impl<'a> Terminal<'a> {
+    pub fn open(lab: &'a Lab, words: &[&str]) -> Self {
+        let terminal = Self(lab);
+        terminal.tmux(&[&["new-session", "-d", "-x", "80", "-y", "24"], words].concat());
+        terminal
+    }
+
+    fn tmux(&self, args: &[&str]) -> std::process::Output {
+        let args = [&["-f", "/dev/null", "-S", "./tmux"], args].concat();
+        let output = self.0.program("tmux", &args).output();
+        output.expect("tmux is missing")
+    }
+
+    /// Waits until the screen has this text, and returns all that is on it.
+    pub fn shows(&self, text: &str) -> String {
+        until(text, || {
+            let screen = self.tmux(&["capture-pane", "-p"]).stdout;
+            Some(String::from_utf8_lossy(&screen).into_owned()).filter(|all| all.contains(text))
+        })
+    }
+
+    pub fn press(&self, key: &str) {
+        self.tmux(&["send-keys", key]);
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.tmux(&["has-session"]).status.success()
+    }
+}
+
+impl Drop for Terminal<'_> {
+    fn drop(&mut self) {
+        self.tmux(&["kill-server"]);
+    }
+}

@@ -58,7 +58,7 @@ pub(super) fn run(args: &Args, program: &Program) -> Result<Value, Failure> {
         .map_err(Failure::input)?
         .duration()
         .max(0.001);
-    let folder = tempfile::tempdir().map_err(Failure::running)?;
+    let folder = crate::signals::Scratch::new().map_err(Failure::running)?;
     let log = folder.path().join("log.csv");
     let [model, track, log_name] =
         [&args.model, &args.track, &log].map(|path| json!(path.to_string_lossy()));

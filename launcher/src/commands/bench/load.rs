@@ -28,7 +28,7 @@ pub(crate) struct Args {
 }
 
 pub(super) fn run(args: &Args, program: &Program) -> Result<Value, Failure> {
-    let cache = tempfile::tempdir().map_err(Failure::running)?;
+    let cache = crate::signals::Scratch::new().map_err(Failure::running)?;
     let mut options = Options::default();
     (options.cache, options.surfaces) = (Some(cache.path().to_owned()), false);
     options.budget = args

@@ -20,6 +20,7 @@ use serde_json::Value;
 
 use crate::failure::{Failure, print};
 use crate::launcher::Program;
+use crate::progress::Progress;
 
 /// Measure one kind of work
 #[derive(clap::Args)]
@@ -87,6 +88,7 @@ pub(crate) fn run(Args { work, json }: Args, program: &Program) -> Result<(), Fa
     if cfg!(debug_assertions) {
         tracing::warn!("this is a debug build: measure with --release");
     }
+    let progress = Progress::begin("measuring");
     let figures = match work {
         Work::Haptics(args) => haptics::run(&args, program)?,
         Work::Rays(args) => queries::run(queries::Query::Rays, &args)?,
@@ -107,6 +109,7 @@ pub(crate) fn run(Args { work, json }: Args, program: &Program) -> Result<(), Fa
         Work::Tracking(args) => tracking::run(&args)?,
         Work::Terrain(args) => terrain::run(&args)?,
     };
+    drop(progress);
     match (&figures, json) {
         (Value::Object(figures), false) => figures
             .iter()

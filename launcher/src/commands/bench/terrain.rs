@@ -3,12 +3,14 @@
 use std::f32::consts::TAU;
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use glam::{Quat, Vec3};
 use serde_json::{Value, json};
 
 use crate::failure::Failure;
+use crate::progress::{self, Progress};
+use crate::signals::Cleanup;
 
 /// Metres along each side.
 const SIDE: f32 = 1000.0;
@@ -53,16 +55,23 @@ pub(crate) struct Args {
 
 pub(super) fn run(Args { folder, triangles }: &Args) -> Result<Value, Failure> {
     let topology = folder.join("flight.toml");
+    let (_progress, mut unfinished) = (Progress::begin("writing the terrain"), Vec::new());
+    let mut create = |path: PathBuf| {
+        let (file, removal) = Cleanup::removing(|| Ok((File::create_new(&path)?, path)))?;
+        unfinished.push(removal);
+        io::Result::Ok(file)
+    };
     let written = std::fs::create_dir_all(folder)
-        .and_then(|()| File::create_new(&topology)?.write_all(TOPOLOGY.as_bytes()))
-        .and_then(|()| write_flight(&folder.join("flight.txt")))
-        .and_then(|()| write_model(&folder.join("terrain.ply"), *triangles));
+        .and_then(|()| create(topology.clone())?.write_all(TOPOLOGY.as_bytes()))
+        .and_then(|()| write_flight(create(folder.join("flight.txt"))?))
+        .and_then(|()| write_model(create(folder.join("terrain.ply"))?, *triangles));
     written.map_err(|error| {
         Failure::input(format_args!(
             "cannot write to {}: {error}",
             folder.display()
         ))
     })?;
+    unfinished.into_iter().for_each(Cleanup::cancel);
     Ok(json!({"topology": topology.to_string_lossy()}))
 }
 
@@ -81,12 +90,9 @@ fn height(x: f32, z: f32) -> f32 {
 }
 
 /// Writes a binary PLY file of at least this many triangles.
-fn write_model(path: &Path, triangles: u32) -> io::Result<()> {
+fn write_model(file: File, triangles: u32) -> io::Result<()> {
     let cells = (f64::from(triangles) / 2.0).sqrt().ceil() as u32;
-    let (side, mut file) = (
-        cells + 1,
-        BufWriter::with_capacity(1 << 20, File::create_new(path)?),
-    );
+    let (side, mut file) = (cells + 1, BufWriter::with_capacity(1 << 20, file));
     writeln!(
         file,
         "ply\nformat binary_little_endian 1.0\nelement vertex {}",
@@ -98,7 +104,11 @@ fn write_model(path: &Path, triangles: u32) -> io::Result<()> {
         2 * cells * cells
     )?;
     writeln!(file, "property list uchar int vertex_indices\nend_header")?;
+    // The heights take nearly all the time.
     for vertex in 0..side * side {
+        if vertex % side == 0 {
+            progress::advance(f64::from(vertex / side) / f64::from(side));
+        }
         let [x, z] =
             [vertex % side, vertex / side].map(|step| SIDE * (step as f32 / cells as f32 - 0.5));
         file.write_all([x, height(x, z), z].map(f32::to_le_bytes).as_flattened())?;
@@ -116,8 +126,8 @@ fn write_model(path: &Path, triangles: u32) -> io::Result<()> {
 }
 
 /// Writes a track that circles once, 15 m above the ground, looking ahead and a little down.
-fn write_flight(path: &Path) -> io::Result<()> {
-    let mut file = BufWriter::new(File::create_new(path)?);
+fn write_flight(file: File) -> io::Result<()> {
+    let mut file = BufWriter::new(file);
     for frame in 0..FLIGHT_FRAMES {
         let heading = Quat::from_rotation_y(TAU * frame as f32 / FLIGHT_FRAMES as f32);
         let Vec3 { x, z, .. } = heading * Vec3::X * 0.35 * SIDE;

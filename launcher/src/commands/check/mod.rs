@@ -14,6 +14,7 @@ use orrery_shm::Arena;
 use crate::failure::{Failure, print};
 use crate::launcher::Program;
 use crate::prepare::{check, prepare};
+use crate::signals::Signals;
 
 /// Check a topology and the files that it names, and print its processes and links
 #[derive(clap::Args)]
@@ -52,7 +53,8 @@ pub(crate) fn run(args: Args, program: &Program) -> Result<(), Failure> {
     if let Some(host) = &args.host {
         reading = reading.host(host);
     }
-    let topology = Topology::load(&args.topology, &reading)?;
+    let topology = Topology::load(&args.topology, &reading)
+        .map_err(|error| super::mix_up::explain(error, "check", &args.topology))?;
     if topology.here() == 0 {
         let scene = prepare(program, &topology, &Arena::private()?, None)?;
         if let Some(path) = &args.room {
@@ -73,6 +75,7 @@ fn draw_room(topology: &Topology, scene: &Scene, path: &Path) -> Result<(), Fail
     let bounds = scene.world_bounds(scene.root())?;
     let home = Home::new(topology, Some((bounds.min, bounds.max)));
     let drawing = drawing::Drawing(&room::Room::of(topology, &home)).to_string();
+    let _whole = Signals::hold();
     std::fs::write(path, drawing)
         .map_err(|error| Failure::input(format!("cannot write {}: {error}", path.display())))?;
     tracing::info!("wrote {}", path.display());

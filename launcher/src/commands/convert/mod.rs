@@ -39,7 +39,7 @@ pub(crate) struct Args {
 pub(crate) fn run(args: Args) -> Result<(), Failure> {
     let (topology, notes) = convert(&args)
         .with_context(|| args.file.display().to_string())
-        .map_err(Failure::input)?;
+        .map_err(|error| super::mix_up::explain(Failure::input(error), "convert", &args.file))?;
     let name = args.file.file_name().unwrap_or_default().to_string_lossy();
     let mut heading = format!("# Converted from {}.\n", printable(&name));
     for note in &notes {

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::failure::{Failure, print};
+use crate::signals::Signals;
 
 const FILES: [(&str, &str); 4] = [
     ("Cargo.toml", include_str!("manifest.in")),
@@ -52,6 +53,7 @@ pub(crate) fn run(Args { folder, source }: Args) -> Result<(), Failure> {
             folder.display()
         ))
     };
+    let _whole = Signals::hold();
     std::fs::create_dir_all(&folder).map_err(|error| cannot(&error))?;
     let mut entries = folder.read_dir().map_err(|error| cannot(&error))?.flatten();
     if entries.any(|entry| entry.file_name() != ".git") {

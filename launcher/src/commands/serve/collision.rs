@@ -9,6 +9,7 @@ use orrery_collision::lines::{self, Listener};
 
 use super::Clients;
 use crate::failure::Failure;
+use crate::progress::Progress;
 
 /// Answer proximity queries, one JSON object a line, on standard input and output or on TCP
 #[derive(clap::Args)]
@@ -36,8 +37,9 @@ pub(super) fn run(Args { models, clients }: Args) -> Result<(), Failure> {
             )));
         }
     }
-    let service = Service::new(root);
+    let (service, progress) = (Service::new(root), Progress::begin("loading"));
     for file in &models {
+        let _progress = Progress::loading(file);
         let model = orrery_import::load(file).map_err(Failure::input)?;
         model
             .warnings
@@ -48,6 +50,7 @@ pub(super) fn run(Args { models, clients }: Args) -> Result<(), Failure> {
             .insert(&lines::object_name(file), model)
             .map_err(refused)?;
     }
+    drop(progress);
     let Some(address) = &clients.listen else {
         return lines::converse(&service, std::io::stdin(), std::io::stdout())
             .map_err(Failure::running);

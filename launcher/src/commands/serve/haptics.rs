@@ -10,7 +10,9 @@ use orrery_config::{Device, HapticsKeys, Rotation, Source, kind};
 use orrery_haptics::{Feel, Service};
 
 use crate::failure::Failure;
-use crate::run::{Report, Signals, create, seconds};
+use crate::progress::{self, Progress};
+use crate::run::{Report, create, seconds};
+use crate::signals::Signals;
 
 /// Let a haptic device feel models, with no display
 #[derive(clap::Args)]
@@ -200,8 +202,9 @@ pub(super) fn run(args: &Args) -> Result<(), Failure> {
     let (root, token) = lines.check()?;
 
     // Before the service, so that a mistyped model does not cost the last run's log.
-    let mut models = Vec::new();
+    let (mut models, loading) = (Vec::new(), Progress::begin("loading"));
     for file in &args.models {
+        let _progress = Progress::loading(file);
         let (name, model) = (
             object_name(file),
             orrery_import::load(file).map_err(Failure::input)?,
@@ -224,9 +227,10 @@ pub(super) fn run(args: &Args) -> Result<(), Failure> {
             .insert(&name, model)
             .map_err(|error| Failure::input(format!("{}: {error:#}", file.display())))?;
     }
+    drop(loading);
+    let signals = Signals::hold();
     let report_file = args.report.as_deref().map(create).transpose()?;
 
-    let signals = Signals::catch();
     let listener = lines
         .listen
         .as_ref()
@@ -246,7 +250,12 @@ pub(super) fn run(args: &Args) -> Result<(), Failure> {
             );
         }
     }
-    let (task, seconds) = service.run(args.seconds, || signals.received() > 0)?;
+    let stepping = args.stepped.then(|| Progress::begin("running"));
+    let (task, seconds) = service.run(args.seconds, |share| {
+        share.into_iter().for_each(progress::advance);
+        signals.received() > 0
+    })?;
+    drop(stepping);
     tracing::info!(
         "{} ticks in {seconds:.3} s, with {:.0} µs of work at the 99th percentile",
         task.ticks,

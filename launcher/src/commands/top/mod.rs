@@ -7,6 +7,7 @@ use std::io::IsTerminal;
 use std::time::{Duration, Instant};
 
 use ratatui::crossterm::event::{self, Event, KeyCode, KeyModifiers};
+use ratatui::crossterm::{ExecutableCommand, cursor};
 use ratatui::layout::{Constraint, Layout};
 use ratatui::style::Stylize;
 use ratatui::{DefaultTerminal, Frame};
@@ -15,6 +16,7 @@ use self::browser::Browser;
 use self::tasks::Tasks;
 use crate::control::Client;
 use crate::failure::Failure;
+use crate::signals::Cleanup;
 
 const KEYS: &str = " q quit   ↑↓ choose   → open   ← back   Tab nodes or fields   [ ] scroll tasks";
 
@@ -36,14 +38,17 @@ pub(crate) fn run(Args { name, interval }: Args) -> Result<(), Failure> {
             "top needs a terminal: for a script, use `orrery status --json`",
         ));
     }
+    let _restore = Cleanup::new(|| {
+        // Neither can be done once the terminal has gone.
+        let _ = ratatui::try_restore();
+        let _ = std::io::stdout().execute(cursor::Show);
+    });
     let mut terminal = ratatui::try_init().map_err(Failure::running)?;
-    let outcome = watch(
+    watch(
         &mut terminal,
         &mut client,
         Duration::from_secs_f64(interval.max(0.05)),
-    );
-    ratatui::restore();
-    outcome
+    )
 }
 
 fn watch(

@@ -16,7 +16,6 @@ use orrery_actors::Plan;
 use orrery_cluster::{Admission, Network, Relay, Terms};
 use orrery_config::Topology;
 use serde::{Deserialize, Serialize};
-use tempfile::TempDir;
 
 use super::supervisor::{Hosts, Supervisor};
 use super::{Role, Run, RunOptions};
@@ -84,7 +83,10 @@ fn follow(
     let Terms { overrides, options } = admission.terms.clone();
     let shared: Shared = serde_json::from_value(options).map_err(Failure::running)?;
     let topology = (launch.load)(&overrides)?;
-    let pictures = shared.captures.then(TempDir::new).transpose();
+    let pictures = shared
+        .captures
+        .then(crate::signals::Scratch::new)
+        .transpose();
     let pictures = pictures.map_err(Failure::running)?;
     let options = RunOptions {
         frames: shared.frames,

@@ -9,10 +9,10 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, bail, ensure};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
-use tempfile::TempDir;
 
 use crate::control::Client;
 use crate::run::Report;
+use crate::signals::Scratch;
 
 /// For the hosts to come, with one driver starting in each.
 const PATIENCE: Duration = Duration::from_secs(120);
@@ -21,7 +21,7 @@ const PATIENCE: Duration = Duration::from_secs(120);
 pub(super) struct Hosts {
     launchers: Vec<Child>,
     name: String,
-    _folder: TempDir,
+    _folder: Scratch,
 }
 
 impl Hosts {
@@ -32,7 +32,7 @@ impl Hosts {
         for (host, free) in free.collect::<Result<Vec<_>, _>>()?.into_iter().enumerate() {
             writeln!(text, "host.h{host}.address = '{}'", free.local_addr()?)?;
         }
-        let folder = TempDir::new()?;
+        let folder = Scratch::new()?;
         let file = folder.path().join("bench.toml");
         std::fs::write(&file, text)?;
         let mut hosts = Self {

@@ -2,8 +2,6 @@
 //! control answers a threefold step in load. The scene is a wall of balls with levels of detail,
 //! and has as many as this machine needs for the load that is wanted.
 
-use std::io::Write;
-
 use orrery_scene::glam::Vec3;
 use orrery_scene::{Lod, Material, Scene, Shape, Switch, Transform};
 use serde_json::{Map, Value};
@@ -129,12 +127,15 @@ pub(in super::super) fn run(args: &Args, program: &Program) -> Result<Value, Fai
     let mut figures = Map::new();
     let mut put =
         |name: &str, value: Option<f64>| figures.insert(name.into(), value.map(rounded).into());
-    let track = Track::write()?;
+    let folder = crate::signals::Scratch::new().map_err(Failure::running)?;
+    let track = folder.path().join("head.txt");
+    let sway = "0 -0.05 0 0 0 0 0 1\n1 0.05 0 0 0 0 0 1\n2 -0.05 0 0 0 0 0 1\n";
+    std::fs::write(&track, sway).map_err(Failure::running)?;
     for depth in 1..=3 {
         let keys = format!(
             "frame = {{ phase = 'free', depth = {depth} }}\nviewer.head = 'head'\ntask.input.rate = 1000
             device.head = {{ source = {}, loop = true }}",
-            Value::from(track.0.to_string_lossy())
+            Value::from(track.to_string_lossy())
         );
         let watched = launch(&keys, seconds, [light, 0])?;
         let ms = |name| watched.figure(name).map(|seconds| Some(1e3 * seconds));
@@ -189,29 +190,6 @@ fn stage(scene: &mut Scene, [light, extra]: [u32; 2]) -> Result<(), Failure> {
         }
     }
     Ok(())
-}
-
-/// A temporary track file in which the head sways.
-struct Track(std::path::PathBuf);
-
-impl Track {
-    fn write() -> Result<Self, Failure> {
-        let path = std::env::temp_dir().join(format!("orrery-head-{}.txt", std::process::id()));
-        let poses = b"0 -0.05 0 0 0 0 0 1\n1 0.05 0 0 0 0 0 1\n2 -0.05 0 0 0 0 0 1\n";
-        match std::fs::File::create_new(&path).and_then(|mut file| file.write_all(poses)) {
-            Ok(()) => Ok(Self(path)),
-            Err(error) => Err(Failure::running(format!(
-                "cannot write {}: {error}",
-                path.display()
-            ))),
-        }
-    }
-}
-
-impl Drop for Track {
-    fn drop(&mut self) {
-        let _ = std::fs::remove_file(&self.0);
-    }
 }
 
 #[cfg(test)]
