@@ -1,10 +1,13 @@
-//! The links, commands, options and topology keys that the manual mentions all exist.
+//! The links, commands, options, keys and names that the manual mentions all exist, its topologies
+//! are accepted, and its Rust compiles.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
+use orrery::config::{Options, Topology};
 use serde_json::Value;
 
+use crate::misuse::compile;
 use crate::rig::Lab;
 
 struct Page {
@@ -22,6 +25,7 @@ impl Page {
         for (index, part) in text.split("\n```").enumerate() {
             match part.split_once('\n') {
                 Some((language, code)) if index % 2 == 1 => {
+                    assert_ne!(language, "", "{}: a block has no language", path.display());
                     blocks.push((language.into(), code.into()));
                 }
                 _ => prose += part,
@@ -41,8 +45,12 @@ impl Page {
 
     /// The spans of code in the prose, and the lines for a shell.
     fn code(&self) -> impl Iterator<Item = &str> {
-        let spans = self.prose.split('`').skip(1).step_by(2);
-        spans.chain(self.blocks_in("sh").flat_map(str::lines))
+        let shells = self.blocks_in("sh").chain(self.blocks_in("console"));
+        self.spans().chain(shells.flat_map(str::lines))
+    }
+
+    fn spans(&self) -> impl Iterator<Item = &str> {
+        self.prose.split('`').skip(1).step_by(2)
     }
 
     fn has_anchor(&self, anchor: &str) -> bool {
@@ -109,9 +117,12 @@ impl Helps {
         Self(helps)
     }
 
-    /// What is unknown in a line that calls `orrery`. A word in capitals stands for any.
-    fn fault_in(&self, line: &str) -> Option<String> {
-        let words = line.split_whitespace().skip_while(|&word| word != "orrery");
+    /// The command that a line calls, by `orrery` or `cargo run`, or else what is unknown in it. A
+    /// word in capitals stands for any.
+    fn command_in(&self, line: &str) -> Result<Vec<String>, String> {
+        let is_cargo = line.contains("cargo run") && !line.contains("--example");
+        let program = if is_cargo { "--" } else { "orrery" };
+        let words = line.split_whitespace().skip_while(|&word| word != program);
         let mut words = words
             .skip(1)
             .filter(|&word| word != "--")
@@ -123,11 +134,17 @@ impl Helps {
         {
             command.push(word.into());
             if !self.0.contains_key(&command) {
-                return Some(format!("{line}: no command `{word}`"));
+                return Err(format!("{line}: no command `{word}`"));
             }
         }
-        let unknown = options(words).find(|option| !lists(&self.0[&command], option))?;
-        Some(format!("{line}: no option `{unknown}`"))
+        match options(words).find(|option| !lists(&self.0[&command], option)) {
+            Some(unknown) => Err(format!("{line}: no option `{unknown}`")),
+            None => Ok(command),
+        }
+    }
+
+    fn fault_in(&self, line: &str) -> Option<String> {
+        self.command_in(line).err()
     }
 }
 
@@ -151,7 +168,11 @@ fn lists(help: &str, option: &str) -> bool {
 #[test]
 fn every_command_has_an_example_and_all_commands_and_options_in_the_manual_exist() {
     let helps = Helps::gather();
-    for wrong in ["orrery walk", "orrery serve tea", "orrery stop --frames 1"] {
+    for wrong in [
+        "orrery walk",
+        "orrery serve tea",
+        "cargo run -- stop --frames 1",
+    ] {
         assert!(helps.fault_in(wrong).is_some(), "{wrong}");
     }
     let is_bad = |(_, help): &(_, &String)| {
@@ -165,7 +186,14 @@ fn every_command_has_an_example_and_all_commands_and_options_in_the_manual_exist
     check_pages(|page| {
         let bare = page.code().filter(|code| code.starts_with("--"));
         let bare = options(bare.flat_map(str::split_whitespace));
-        let unknown = bare.filter(|option| !helps.0.values().any(|help| lists(help, option)));
+        // An option on its own is one of `run`, or of a command that the page names.
+        let named = page.code().filter_map(|line| helps.command_in(line).ok());
+        let named = named.filter(|name| !name.is_empty());
+        let named: BTreeSet<_> = named.chain([vec!["run".into()]]).collect();
+        let is_named = |words: &[String]| named.iter().any(|name| words.starts_with(name));
+        let helps_named = helps.0.iter().filter(|(words, _)| is_named(words));
+        let is_known = |option| helps_named.clone().any(|(_, help)| lists(help, option));
+        let unknown = bare.filter(|&option| !is_known(option));
         let calls = page.code().filter_map(|line| helps.fault_in(line));
         calls.chain(unknown.map(String::from)).collect()
     });
@@ -195,8 +223,7 @@ fn the_packages_schema_and_manual_page_are_up_to_date() {
     );
 }
 
-/// Whether a path of keys leads into the schema. Tasks of users' kinds have keys of their own, which
-/// the caller must leave out.
+/// Whether a path of keys leads into the schema.
 fn has_key(schema: &Value, path: &[&str]) -> bool {
     let Some((key, rest)) = path.split_first() else {
         return true;
@@ -207,20 +234,8 @@ fn has_key(schema: &Value, path: &[&str]) -> bool {
     }
 }
 
-fn paths_in(value: &toml::Value) -> Vec<Vec<&str>> {
-    let Some(table) = value.as_table().filter(|table| !table.is_empty()) else {
-        return vec![Vec::new()];
-    };
-    let below = table.iter().flat_map(|(key, value)| {
-        let paths = paths_in(value).into_iter();
-        paths.map(move |path| [&[key.as_str()], &path[..]].concat())
-    });
-    below.collect()
-}
-
 #[test]
 fn every_key_of_a_topology_in_the_manual_is_in_the_schema() {
-    const BUILT_IN: [&str; 6] = ["input", "app", "collision", "haptics", "cull", "draw"];
     let schema = Lab::new().orrery(&["schema"]).expect(0).stdout;
     let schema: Value = serde_json::from_str(&schema).unwrap();
     for wrong in ["frame.speed", "task.draw.colour", "screen.a.size.x"] {
@@ -229,18 +244,6 @@ fn every_key_of_a_topology_in_the_manual_is_in_the_schema() {
     }
     check_pages(|page| {
         let mut unknown = Vec::new();
-        for block in page.blocks_in("toml") {
-            let topology: toml::Value = toml::from_str(block).expect(block);
-            let is_custom = |name: &str| {
-                let kind = topology["task"][name].get("kind");
-                !BUILT_IN.contains(&kind.and_then(toml::Value::as_str).unwrap_or(name))
-            };
-            let paths = paths_in(&topology).into_iter();
-            let paths =
-                paths.filter(|path| !matches!(path[..], ["task", name, ..] if is_custom(name)));
-            let paths = paths.filter(|path| !has_key(&schema, path));
-            unknown.extend(paths.map(|path| path.join(".")));
-        }
         // A whole span such as `frame.rate` or `[screen.NAME]`, or what follows `--set`.
         let sets = page.code().flat_map(|code| code.split("--set ").skip(1));
         for mention in page.code().chain(sets) {
@@ -256,5 +259,132 @@ fn every_key_of_a_topology_in_the_manual_is_in_the_schema() {
             }
         }
         unknown
+    });
+}
+
+/// The tables that a page's fragments of topologies take as given.
+fn setting(page: &str) -> &'static str {
+    match page {
+        "tutorial" => include_str!("../../../launcher/src/commands/new/topology.toml"),
+        "displays" => "[device.glasses]\n[device.guest-glasses]",
+        "haptics" => "[scene.bunny]\n[device.stylus]",
+        "input" => "[device.wand]\n[device.pad]\nsource = 'gamepad'",
+        "splits" => "task = { a.kind='draw', b.kind='draw', c.kind='draw', d.kind='draw' }",
+        _ => "[task.app]",
+    }
+}
+
+#[test]
+fn every_topology_in_the_manual_is_accepted() {
+    let lab = Lab::new();
+    let options = Options::default().kinds(["spin", "referee", "painter"]);
+    check_pages(|page| {
+        let refusal = |block: &str| {
+            let texts = block.split('"').skip(1).step_by(2);
+            for file in texts.filter(|text| text.contains('.') && !text.contains('/')) {
+                lab.write(file, "");
+            }
+            let name = page.path.file_stem()?.to_str()?;
+            let read = |text: &str| Topology::parse(text, &lab.path(""), &options);
+            let error = read(block).or_else(|_| read(&format!("{}\n{block}", setting(name))));
+            Some(format!("{}\n{block}", error.err()?))
+        };
+        page.blocks_in("toml").filter_map(refusal).collect()
+    });
+}
+
+/// What the manual's fragments of Rust take as given. All else must come from the prelude, or from a
+/// `use` on the page.
+const GIVEN: &str = "
+    use orrery::prelude::*;
+    #[derive(Deserialize)]
+    struct Spin { target: String, speed: f32 }
+    impl Task for Spin { fn tick(&mut self, _: &mut Context) -> Result<()> { Ok(()) } }
+    struct Given { world: SceneWorld }";
+const VARIABLES: &str = "&mut self, cx: &mut Context, scene: &mut Scene, [root, arm, table, door, material, water]: [Id; 6]";
+
+#[test]
+fn the_manuals_rust_compiles() {
+    let lab = Lab::new();
+    compile(&lab, &format!("{GIVEN} type Missing = Shader;")).expect(1);
+    check_pages(|page| {
+        let placed = |block: &str| match block.lines().next().unwrap_or_default() {
+            first if first.starts_with("fn ") && first.contains("self") => {
+                format!("impl Given {{ {block} }}\n")
+            }
+            _ => format!("{block}\n"),
+        };
+        let body: String = page.blocks_in("rust").map(placed).collect();
+        if body.is_empty() {
+            return Vec::new();
+        }
+        let function = format!("fn page({VARIABLES}) -> Result<()> {{\n{body}Ok(()) }}");
+        let code = format!("#![allow(warnings)] {GIVEN} impl Given {{ {function} }}");
+        // A user's crate depends on serde itself.
+        let code = code.replace(
+            "Deserialize)]",
+            "Deserialize)] #[serde(crate = \"orrery::serde\")]",
+        );
+        let said = compile(&lab, &code).stderr;
+        said.lines().map(String::from).collect()
+    });
+}
+
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_')
+}
+
+/// The text of the program, its tests and its scripts, but for comments.
+fn source_in(folder: &Path) -> String {
+    let paths = std::fs::read_dir(folder).unwrap();
+    let text = |path: PathBuf| match (path.file_name()?.to_str()?, path.is_dir()) {
+        ("target" | ".git" | "docs" | "manual.rs" | "README.md", _) => None,
+        (_, true) => Some(source_in(&path)),
+        (_, false) => std::fs::read_to_string(&path).ok(),
+    };
+    let all: String = paths.filter_map(|entry| text(entry.ok()?.path())).collect();
+    let lines = all.lines().filter(|line| !line.trim().starts_with("//"));
+    lines.flat_map(|line| [line, "\n"]).collect()
+}
+
+/// This covers what no schema or help lists: counts, requests, fields, variables and Rust's names.
+#[test]
+fn every_name_in_the_manual_is_in_the_source() {
+    // Parsers match some formats' keywords in any letter case.
+    let source = source_in(root()).to_lowercase();
+    let known: BTreeSet<_> = words(&source).collect();
+    check_pages(|page| {
+        let own: BTreeSet<_> = page
+            .blocks
+            .iter()
+            .flat_map(|block| words(&block.1))
+            .collect();
+        // The last column of these tables is Orrery's, and the others are the peers'.
+        let is_comparison = page.path.ends_with("coming-from.md");
+        let ours = page.prose.lines().map(|line| match is_comparison {
+            true => line.rsplit(" | ").next().unwrap_or(line),
+            false => line,
+        });
+        let ours = ours.collect::<Vec<_>>().join("\n");
+        let is_name = |word: &&str| {
+            let has_small = word.contains(char::is_lowercase);
+            has_small && word.contains(|letter: char| letter == '_' || letter.is_uppercase())
+                || word.starts_with("ORRERY_")
+        };
+        // The derive makes setters from the fields' names.
+        let is_known = |word: &str| {
+            let small = word.to_lowercase();
+            let field = small.trim_start_matches("set_").trim_end_matches("_mut");
+            own.contains(word) || known.contains(&*small) || known.contains(field)
+        };
+        let is_foreign = |span: &str| {
+            ["cargo ", "apt ", "struct."]
+                .iter()
+                .any(|it| span.contains(it))
+        };
+        let spans = ours.split('`').skip(1).step_by(2);
+        let names = spans.filter(|span| !is_foreign(span)).flat_map(words);
+        let unknown = names.filter(is_name).filter(|word| !is_known(word));
+        unknown.map(String::from).collect()
     });
 }

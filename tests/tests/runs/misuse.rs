@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::rig::{Lab, ORRERY};
+use crate::rig::{Lab, ORRERY, Outcome};
 
 /// The `orrery` library that the command under test was linked with: the newest that is no newer.
 fn library() -> PathBuf {
@@ -21,9 +21,24 @@ fn library() -> PathBuf {
         .unwrap()
 }
 
+/// Has the compiler check a user's crate.
+pub fn compile(lab: &Lab, code: &str) -> Outcome {
+    let library = library();
+    let mut rustc = lab.write("mine.rs", code).program("rustc", &["mine.rs"]);
+    rustc
+        .args(["--edition=2024", "--crate-type=lib", "--emit=metadata"])
+        .arg("--error-format=short")
+        .arg(format!("--extern=orrery={}", library.display()))
+        .arg(format!(
+            "-Ldependency={}",
+            library.parent().unwrap().display()
+        ));
+    lab.spawn(&mut rustc).wait()
+}
+
 #[test]
 fn each_misuse_of_the_derive_is_explained_first() {
-    let (lab, library) = (Lab::new(), library());
+    let lab = Lab::new();
     let many: String = (0..65).map(|index| format!("f{index}: u8,")).collect();
     let many = format!("struct Mine {{ {many} }}");
     let cases = [
@@ -59,27 +74,9 @@ fn each_misuse_of_the_derive_is_explained_first() {
         (&many, Some("at most 64 fields")),
     ];
     for (item, expected) in cases {
-        lab.write(
-            "mine.rs",
-            format!("use orrery::prelude::*;\n#[derive(FieldContainer, Default)]\npub {item}")
-                .replace("pub #", "#"),
-        );
-        let paths = [
-            format!("orrery={}", library.display()),
-            format!("dependency={}", library.parent().unwrap().display()),
-        ];
-        let args = [
-            "mine.rs",
-            "--edition=2024",
-            "--crate-type=lib",
-            "--emit=metadata",
-            "--error-format=short",
-            "--extern",
-            &paths[0],
-            "-L",
-            &paths[1],
-        ];
-        let said = lab.spawn(&mut lab.program("rustc", &args)).wait().stderr;
+        let code =
+            format!("use orrery::prelude::*;\n#[derive(FieldContainer, Default)]\npub {item}");
+        let said = compile(&lab, &code.replace("pub #", "#")).stderr;
         let first = said.lines().find(|line| line.contains("error"));
         assert!(
             first.is_none() == expected.is_none()
