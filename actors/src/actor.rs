@@ -1,18 +1,19 @@
 //! A thread with one actix actor, and the loop that feeds its mailbox.
 //!
 //! actix's own timers are a millisecond coarse, and a thread that passed messages on would add a
-//! wake-up to each. So the actor's own thread waits on its link and sleeps to its deadlines.
+//! wake-up to each. So the actor's own thread waits on its link, sleeps to its deadlines, and polls
+//! the actor. With no runtime on that thread, a task may block on one of its own.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::pin::{Pin, pin};
+use std::task::{Poll, Waker};
 use std::time::Duration;
 
-use actix::{Actor, Handler, Message, System};
-use anyhow::Context as _;
+use actix::{Actor, AsyncContext, Handler, Message};
+use anyhow::bail;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::link::{Receiver, Sender};
+use crate::link::Receiver;
 use crate::{Clock, Result};
 
 /// What an actor waits for next.
@@ -61,73 +62,75 @@ impl<D: Driven> Handler<Wake<D::Message>> for Host<D> {
     }
 }
 
-/// An actor's link. While the actor waits on it without a deadline, a [`Pulse`] wakes it.
-pub(crate) struct Inbox<M> {
-    receiver: Receiver<M>,
-    is_waiting: Arc<AtomicBool>,
-}
-
-/// Wakes an actor if it is waiting. One that is stuck gets nothing, so its link never fills.
-pub(crate) type Pulse = Box<dyn Fn() + Send>;
-
-impl<M: Serialize + Send + 'static> Inbox<M> {
-    pub fn new(receiver: Receiver<M>, sender: Sender<M>, wake: fn() -> M) -> (Self, Pulse) {
-        let is_waiting = Arc::new(AtomicBool::new(false));
-        let inbox = Self {
-            receiver,
-            is_waiting: is_waiting.clone(),
+/// Runs an actor on this thread until it ends or fails.
+pub(crate) fn drive<D: Driven>(driven: D, inbox: &Receiver<D::Message>) -> Result<()> {
+    let context = actix::Context::new();
+    let (address, mut actor) = (context.address(), context.into_future(Host(driven)));
+    let mut polling = std::task::Context::from_waker(Waker::noop());
+    let (mut wake, mut traffic) = (Wake(None, false), Traffic::default());
+    loop {
+        let reply = pin!(address.send(wake));
+        // The handler waits for nothing, so one poll brings its reply.
+        let _ = Pin::new(&mut actor).poll(&mut polling);
+        let Poll::Ready(Ok(next)) = reply.poll(&mut polling) else {
+            bail!("the actor has gone");
         };
-        let pulse = move || {
-            if is_waiting.swap(false, Ordering::Relaxed) {
-                sender.send(wake());
-            }
+        let Wait::For { patience, deadline } = next? else {
+            return Ok(());
         };
-        (inbox, Box::new(pulse))
+        wake = wait(inbox, patience, deadline, &mut traffic)?;
+        traffic.has_message |= wake.0.is_some();
     }
 }
 
-/// Runs an actor on this thread until it ends or fails.
-pub(crate) fn drive<D: Driven>(driven: D, inbox: &Inbox<D::Message>) -> Result<()> {
-    System::new().block_on(async {
-        let (address, mut wake, mut backlog) = (Host(driven).start(), Wake(None, false), 0);
-        while let Wait::For { patience, deadline } =
-            address.send(wake).await.context("the actor has gone")??
-        {
-            wake = wait(inbox, patience, deadline, &mut backlog)?;
+/// What has lately come over an actor's link.
+#[derive(Default)]
+struct Traffic {
+    /// The messages that have been taken since the present deadline passed.
+    backlog: u32,
+    /// Whether one has come since `heard_ns` was last brought up to date.
+    has_message: bool,
+    heard_ns: u64,
+}
+
+impl Traffic {
+    /// After this long without a message, the next is not worth a second wake-up in every tick.
+    const QUIET_NS: u64 = 500_000_000;
+    /// The longest that it may then lie in the link, where it still goes before the tick.
+    const LONGEST_NAP: Duration = Duration::from_millis(20);
+
+    fn is_quiet(&mut self, now_ns: u64) -> bool {
+        if std::mem::take(&mut self.has_message) {
+            self.heard_ns = now_ns;
         }
-        Ok(())
-    })
+        now_ns.saturating_sub(self.heard_ns) > Self::QUIET_NS
+    }
 }
 
 fn wait<M: Serialize + DeserializeOwned>(
-    Inbox {
-        receiver: inbox,
-        is_waiting,
-    }: &Inbox<M>,
+    inbox: &Receiver<M>,
     patience: Duration,
     deadline: Option<(Clock, u64)>,
-    backlog: &mut u32,
+    traffic: &mut Traffic,
 ) -> Result<Wake<M>> {
     let Some((clock, due_ns)) = deadline else {
-        if patience < Wait::HEARTBEAT {
-            return Ok(Wake(inbox.receive(patience)?, false));
-        }
-        is_waiting.store(true, Ordering::Relaxed);
-        return Ok(Wake(inbox.wait()?, false));
+        return Ok(Wake(inbox.receive(patience)?, false));
     };
     // The link's own timeout is coarse and may run over, so the last stretch is slept.
-    let coarse = Duration::from_millis(due_ns.saturating_sub(clock.now_ns() + 200_000) / 1_000_000);
-    if !coarse.is_zero() {
+    let now_ns = clock.now_ns();
+    let coarse = Duration::from_millis(due_ns.saturating_sub(now_ns + 200_000) / 1_000_000);
+    let may_nap = traffic.is_quiet(now_ns) && coarse < patience.min(Traffic::LONGEST_NAP);
+    if !coarse.is_zero() && !may_nap {
         return Ok(Wake(inbox.receive(coarse.min(patience))?, false));
     }
     clock.sleep_until(due_ns);
     // What came meanwhile goes before the tick, but a stream of messages must not keep it waiting.
-    let message = if *backlog < 2 {
+    let message = if traffic.backlog < 2 {
         inbox.receive(Duration::ZERO)?
     } else {
         None
     };
-    *backlog = if message.is_some() { *backlog + 1 } else { 0 };
+    traffic.backlog = message.as_ref().map_or(0, |_| traffic.backlog + 1);
     let is_due = message.is_none();
     Ok(Wake(message, is_due))
 }

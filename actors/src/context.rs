@@ -30,6 +30,7 @@ pub struct Context {
     pub(crate) is_restart: bool,
     pub(crate) ends_run: bool,
     pub(crate) real_rate: Option<f64>,
+    pub(crate) rest_ns: u64,
     pool: OnceLock<rayon::ThreadPool>,
 }
 
@@ -50,6 +51,7 @@ impl Context {
             is_restart: false,
             ends_run: false,
             real_rate: None,
+            rest_ns: 0,
             pool: OnceLock::new(),
         })
     }
@@ -146,6 +148,12 @@ impl Context {
     #[doc(hidden)]
     pub fn set_real_rate(&mut self, rate: f64) {
         self.real_rate = Some(rate);
+    }
+
+    /// Under the real clock, leaves out the ticks of so long after this one. They do not count as missed.
+    #[doc(hidden)]
+    pub fn rest(&mut self, time: std::time::Duration) {
+        self.rest_ns = time.as_nanos() as u64;
     }
 
     /// Changes this tick's time, for the task and for those that come after it.

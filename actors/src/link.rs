@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 use crossbeam::channel::RecvTimeoutError;
 use ipc_channel::ipc::{IpcReceiver, IpcSender};
 use ipc_channel::{IpcError, TryRecvError};
@@ -55,17 +55,6 @@ impl<T: Serialize> Clone for Sender<T> {
 }
 
 impl<T: Serialize + DeserializeOwned> Receiver<T> {
-    /// The next message, however long that takes. It comes sooner than with a timeout, which
-    /// costs a system call and a timer.
-    pub fn wait(&self) -> Result<Option<T>> {
-        match self {
-            Self::Remote(receiver) => interpret(receiver.recv().map_err(TryRecvError::IpcError)),
-            Self::Local(receiver) => {
-                Ok(Some(receiver.recv().ok().context("the inbox has closed")?))
-            }
-        }
-    }
-
     /// The next message, if one comes in time. Between processes the time is cut to whole milliseconds.
     pub fn receive(&self, timeout: Duration) -> Result<Option<T>> {
         match self {

@@ -140,8 +140,6 @@ pub(crate) enum ToMaster {
     /// Where letters for other hosts go.
     Relay(IpcSender<Posted>),
     News(usize, News<Envelope>),
-    /// Time has passed.
-    Wake,
 }
 
 /// What a task is to do once it has applied an update.
@@ -171,7 +169,7 @@ pub(crate) struct Update {
 #[derive(Serialize, Deserialize)]
 pub(crate) enum ToTask {
     Update(Update),
-    /// Time has passed, or the app may begin another frame.
+    /// The app may begin another frame.
     Wake,
     /// The master will not apply the task's commit, for this reason.
     Refused(String),

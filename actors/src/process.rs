@@ -10,7 +10,7 @@ use orrery_scene::Factory;
 use orrery_shm::{Arena, Handle, Segments};
 use serde::{Deserialize, Serialize};
 
-use crate::actor::{Inbox, Wait, drive};
+use crate::actor::drive;
 use crate::link::{Receiver, Sender, link};
 use crate::master::Master;
 use crate::message::{ToMaster, ToTask};
@@ -135,7 +135,6 @@ pub fn run(assignment: Assignment, launcher: &Launcher) -> Result<()> {
     let (control, orders) = ipc::channel()?;
     let (mut inboxes, mut threads, mut master, mut master_link) =
         (Vec::new(), Vec::new(), None, None);
-    let mut pulses = Vec::new();
     for &task in &tasks {
         let (plan, to_launcher, name) =
             (plan.clone(), launcher.clone(), plan.task(task).name.clone());
@@ -146,14 +145,10 @@ pub fn run(assignment: Assignment, launcher: &Launcher) -> Result<()> {
         }
         let body: Box<dyn FnOnce() -> Result<()> + Send> = if task == 0 {
             let (sender, inbox, remote) = master_inbox(tasks.len() > 1)?;
-            let (inbox, pulse) = Inbox::new(inbox, sender.clone(), || ToMaster::Wake);
-            pulses.push(pulse);
             (master, master_link) = (Some(sender), Some(remote));
             Box::new(move || drive(Master::resume(plan, arena, to_launcher)?, &inbox))
         } else {
             let (sender, inbox) = link(has_master)?;
-            let (inbox, pulse) = Inbox::new(inbox, sender.clone(), || ToTask::Wake);
-            pulses.push(pulse);
             inboxes.push(sender.clone());
             let kind = kinds.get(&plan.task(task).kind).cloned();
             let setup = Setup {
@@ -185,12 +180,6 @@ pub fn run(assignment: Assignment, launcher: &Launcher) -> Result<()> {
             .for_each(|inbox| inbox.send(ToTask::Master(master.clone())));
     }
     std::thread::Builder::new().spawn(move || pass_on(&orders, &inboxes, master.as_ref()))?;
-    std::thread::Builder::new().spawn(move || {
-        loop {
-            std::thread::sleep(Wait::HEARTBEAT);
-            pulses.iter().for_each(|pulse| pulse());
-        }
-    })?;
     let spawn = |(name, body): (String, Box<dyn FnOnce() -> Result<()> + Send>)| {
         let launcher = launcher.clone();
         let thread = std::thread::Builder::new()

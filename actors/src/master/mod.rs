@@ -395,10 +395,9 @@ impl Driven for Master {
 
     fn wake(&mut self, message: Option<ToMaster>, _: bool) -> Result<Wait> {
         self.vitals.add(Vital::Heartbeat, 1);
-        let message = message.filter(|message| !matches!(message, ToMaster::Wake));
         let began = message.is_some().then(Clock::stamp_ns);
         match message {
-            None | Some(ToMaster::Wake) => {}
+            None => {}
             Some(ToMaster::Report(report)) => self.take_report(report)?,
             Some(ToMaster::Attach(attach)) => self.attach(*attach)?,
             Some(ToMaster::Gone {

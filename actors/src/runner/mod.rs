@@ -288,6 +288,10 @@ impl Runner {
         if self.reports_ticks() {
             self.uplink.done = Some(Done::Tick(self.cx.tick));
         }
+        if let (rest_ns @ 1.., Some(pace)) = (std::mem::take(&mut self.cx.rest_ns), &mut self.pace)
+        {
+            pace.rest_until(time_ns + rest_ns);
+        }
         self.is_held = true;
         Ok(())
     }

@@ -50,6 +50,11 @@ impl Pace {
         )
     }
 
+    /// Leaves out the ticks that are due up to `time_ns`.
+    pub fn rest_until(&mut self, time_ns: u64) {
+        self.periods = self.periods.max(self.periods_by(time_ns) + 1);
+    }
+
     /// The task has become able to tick again. Returns how many ticks the phase leaves out.
     pub fn resume(&mut self, now_ns: u64) -> u64 {
         let overdue = self.periods_by(now_ns).saturating_sub(self.periods);
@@ -85,6 +90,14 @@ mod tests {
             time / 1_000_000
         });
         (times, missed)
+    }
+
+    #[test]
+    fn ticks_that_a_rest_leaves_out_are_not_missed() {
+        let mut pace = Pace::new(100.0, None, 0);
+        pace.take(0);
+        pace.rest_until(25_000_000);
+        assert_eq!(pace.take(pace.due_ns()), (30_000_000, 0));
     }
 
     #[test]

@@ -4,6 +4,8 @@
 mod actions;
 mod viewer;
 
+use std::time::Duration;
+
 use orrery_actors::{Context, Counter, Kind, Result, Sample, Task};
 use orrery_config::{Source, kind};
 
@@ -12,6 +14,9 @@ use crate::{Devices, Pose, Stance};
 
 /// The seconds after which a device that has said nothing is worth a warning.
 const PATIENCE: f64 = 3.0;
+/// After so many seconds in which nothing has stirred, it rests for a while after each tick.
+const CALM: f64 = 1.0;
+const REST: Duration = Duration::from_millis(10);
 
 /// The built-in kind of task `input`.
 #[doc(hidden)]
@@ -25,6 +30,8 @@ struct Input {
     samples: Vec<(usize, Sample)>,
     dropouts: Counter,
     has_warned: bool,
+    /// Whether only windows give it anything, and nothing ticks after it.
+    may_rest: bool,
     viewer: Option<Viewer>,
 }
 
@@ -38,6 +45,9 @@ impl Input {
             .tasks_of(kind::INPUT)
             .next()
             .is_some_and(|task| task.name == cx.name());
+        let is_followed =
+            (topology.tasks.iter()).any(|task| task.after.as_deref() == Some(cx.name()));
+        let may_rest = mice.is_empty() && trackers.is_empty() && !is_followed;
         let mice = mice.iter().map(|mouse| mouse.name.clone()).collect();
         let mut input = Self {
             names: trackers.iter().map(|device| device.name.clone()).collect(),
@@ -45,6 +55,7 @@ impl Input {
             samples: Vec::new(),
             dropouts: cx.counter("dropouts")?,
             has_warned: false,
+            may_rest,
             viewer: is_first.then(|| Viewer::new(cx, mice)).transpose()?,
         };
         for (index, name) in input.names.iter().enumerate() {
@@ -91,9 +102,14 @@ impl Task for Input {
         if cx.time() > PATIENCE && !std::mem::replace(&mut self.has_warned, true) {
             self.warn_of_silence(cx)?;
         }
-        self.viewer
-            .as_mut()
-            .map_or(Ok(()), |viewer| viewer.tick(cx))
+        let Some(viewer) = &mut self.viewer else {
+            return Ok(());
+        };
+        viewer.tick(cx)?;
+        if self.may_rest && cx.time() > viewer.stirred_at + CALM {
+            cx.rest(REST);
+        }
+        Ok(())
     }
 }
 

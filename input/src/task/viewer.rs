@@ -23,6 +23,8 @@ pub(super) struct Viewer {
     cell: CellWriter<Head>,
     /// The head as cull and draw believe it to be.
     known: Head,
+    /// When a window last said anything, or the head last moved, on the run's clock.
+    pub stirred_at: f64,
     stance: Option<Stance>,
     /// The device that tracks each further viewer.
     other_heads: Vec<Option<String>>,
@@ -42,6 +44,7 @@ impl Viewer {
             desktop,
             actions: Actions::new(topology),
             is_settled: false,
+            stirred_at: cx.time(),
             windows: draws
                 .map(|draw| (WindowEvent::ring(&draw.name), None))
                 .collect(),
@@ -75,7 +78,11 @@ impl Viewer {
         self.publish_actions(cx)?;
         // A sample that only marks the pose as stale is no new input.
         let fresh = tracked.filter(|sample| sample.has_pose() && sample.pose_age == 0.0);
+        let known = self.known;
         self.publish_head(fresh.map_or(0, |sample| sample.stamp_ns));
+        if self.known != known {
+            self.stirred_at = cx.time();
+        }
         self.commit_stance(cx)
     }
 
@@ -186,6 +193,7 @@ impl Viewer {
         for event in events {
             let buttons = self.desktop.stylus().buttons;
             self.desktop.handle(event);
+            self.stirred_at = cx.time();
             // A click may be shorter than a tick.
             if self.desktop.stylus().buttons != buttons {
                 self.publish_mice(cx)?;

@@ -195,3 +195,19 @@ fn on_a_real_recording_prediction_beats_lateness_and_the_filter_steadies() {
     // Noise of 1 mm along each of three axes.
     assert!((millimetres("noisy") - 3f64.sqrt()).abs() < 0.05);
 }
+
+#[test]
+fn an_input_task_rests_only_if_it_has_no_device() {
+    let lab = Lab::new();
+    lab.write("still.txt", "0 0 0 0 0 0 0 1\n9 0 0 0 0 0 0 1\n");
+    let periods = |topology| {
+        let input = &lab.run(topology, &["--seconds", "2"])["tasks"]["input"];
+        number(&input["ticks"]) + number(&input["missed"])
+    };
+    // Of the second second's 250 periods, a rest of 10 ms leaves out two in three.
+    let (resting, reading) = (
+        periods("[task.input]"),
+        periods("device.wand.source = 'still.txt'"),
+    );
+    assert!(resting < 450 && reading > 450, "{resting}, {reading}");
+}
