@@ -2,7 +2,7 @@
 
 use crate::field::Record;
 use crate::sync::{Mark, Marks};
-use crate::{Id, Result, Scene};
+use crate::{Id, Result, Scene, TypeInfo};
 
 #[derive(Default)]
 pub(crate) struct Notes {
@@ -66,8 +66,15 @@ impl<'a> Changes<'a> {
         })
     }
 
+    /// False if no container of a `wanted` type is new or has changed. It is far quicker than a look at each.
+    #[doc(hidden)]
+    pub fn may_have(&self, wanted: impl Fn(&TypeInfo) -> bool) -> bool {
+        self.marks
+            .is_some_and(|marks| marks.may_have(&self.scene.aspect, wanted))
+    }
+
     pub(crate) fn marks(&self) -> &'a [Mark] {
-        self.marks.map_or(&[], |marks| &marks.list)
+        self.marks.map_or(&[], |marks| marks.list())
     }
 
     /// The containers that are gone, each with the [`place`](Record::place) that it had.
@@ -109,13 +116,7 @@ impl Scene {
 
     pub(crate) fn note_edits(&mut self) -> Result<()> {
         let outcome = self.settle();
-        for (row, mark) in self.edits.rows(&self.aspect) {
-            if mark.created {
-                self.notes.marks.mark_created(row);
-            } else {
-                self.notes.marks.mark(row).fields |= mark.fields;
-            }
-        }
+        self.notes.marks.add_all(&self.edits, &self.aspect);
         self.notes.revision += u64::from(!self.edits.is_empty());
         outcome
     }

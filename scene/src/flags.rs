@@ -21,6 +21,19 @@ impl Flags {
         std::mem::replace(word, *word | bit) & bit == 0
     }
 
+    /// Whether a sweep over all bits is quicker than visiting so many.
+    pub fn is_dense_with(&self, count: usize) -> bool {
+        8 * count > self.0.len()
+    }
+
+    pub fn lower_all(&mut self) {
+        self.0.fill(0);
+    }
+
+    pub fn copy_from(&mut self, other: &Self) {
+        self.0.clone_from(&other.0);
+    }
+
     #[inline]
     pub fn lower(&mut self, at: usize) {
         if let Some(word) = self.0.get_mut(at / 64) {

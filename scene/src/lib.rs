@@ -42,7 +42,6 @@ mod placements;
 mod reflect;
 mod scene;
 mod shapes;
-mod shortcuts;
 #[doc(hidden)]
 pub mod stored;
 #[doc(hidden)]

@@ -18,9 +18,6 @@ pub struct Scene {
     pub(crate) aspect: Aspect,
     /// Since the last commit.
     pub(crate) edits: Marks,
-    /// The edits of the last commit. A task mostly edits the same containers in the same order
-    /// again, so these say which memory to ask for early.
-    earlier_edits: Marks,
     pub(crate) notes: Notes,
     /// The first setter that failed since the last commit.
     pub(crate) fault: Option<Error>,
@@ -92,7 +89,6 @@ impl Scene {
         Self {
             aspect,
             edits: Marks::default(),
-            earlier_edits: Marks::default(),
             notes: Notes::default(),
             fault: None,
             ids: Ids {
@@ -191,7 +187,7 @@ impl Scene {
         }
         self.aspect.edges = Some(Vec::new());
         self.collector = Some(collector);
-        self.clear_edits();
+        self.edits.clear(&self.aspect);
         self.arena().collect();
         outcome
     }
@@ -278,19 +274,12 @@ impl Scene {
 
     #[inline]
     pub(crate) fn edited(&mut self, row: Row, index: usize) {
-        if let Some(likely) = self.earlier_edits.list.get(self.edits.list.len() + AHEAD) {
-            self.aspect.prefetch_slot(likely.row().id);
-            self.aspect.prefetch_row(likely.row());
+        if let Some(likely) = self.edits.foresee(&self.aspect, AHEAD) {
+            self.aspect.prefetch_slot(likely.id);
+            self.aspect.prefetch_row(likely);
         }
         self.edits.mark(row).fields |= 1 << index;
         self.outdate_bounds(row);
-    }
-
-    pub(crate) fn clear_edits(&mut self) {
-        if !self.edits.is_a_load() {
-            std::mem::swap(&mut self.edits, &mut self.earlier_edits);
-        }
-        self.edits.clear(&self.aspect);
     }
 
     pub(crate) fn take_out(&mut self, row: Row, spent: bool) {

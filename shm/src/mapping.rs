@@ -7,16 +7,20 @@ use std::sync::atomic::{AtomicU32, AtomicU64};
 
 use nix::errno::Errno;
 use nix::fcntl::{FallocateFlags, fallocate};
-use nix::sys::mman::{MapFlags, MmapAdvise, ProtFlags, madvise, mmap, munmap};
+use nix::sys::mman::{MapFlags, MmapAdvise, ProtFlags, madvise, mmap, mmap_anonymous, munmap};
 use nix::sys::statvfs::fstatvfs;
 
 use crate::Error;
-use crate::layout::{ENTRY_WORDS, SLOT_COUNT_AT, hold_at, hold_count_at, slot_at};
+use crate::layout::{ENTRY_WORDS, Extent, SLOT_COUNT_AT, hold_at, hold_count_at, slot_at};
 use crate::protocol::acquire;
+
+const HUGE_PAGE: usize = 2 << 20;
 
 pub(crate) struct Mapping {
     base: NonNull<u8>,
     len: usize,
+    /// The addresses that it has taken, which are a huge page more than `len`.
+    range: NonNull<std::ffi::c_void>,
 }
 
 // SAFETY: a mapping belongs to the process, and its methods hand out only atomics and raw pointers.
@@ -32,12 +36,21 @@ impl Mapping {
         let mut access = ProtFlags::PROT_READ;
         access.set(ProtFlags::PROT_WRITE, writable);
         let flags = MapFlags::MAP_SHARED | MapFlags::MAP_NORESERVE;
+        // Huge pages need an address that is a multiple of their size, so that is cut from a longer range.
+        let (longer, private) = (length.saturating_add(HUGE_PAGE), MapFlags::MAP_PRIVATE);
         // SAFETY: the kernel picks the address, so no memory in use is replaced.
-        let base = unsafe { mmap(None, length, access, flags, file, 0) }.map_err(&failed)?;
-        let mapping = Self {
-            base: base.cast(),
+        let range = unsafe { mmap_anonymous(None, longer, ProtFlags::PROT_NONE, private) };
+        let range = range.map_err(&failed)?;
+        let start = range.addr().get().next_multiple_of(HUGE_PAGE);
+        let mut mapping = Self {
+            base: range.cast(),
             len,
+            range,
         };
+        let (start, flags) = (NonZeroUsize::new(start), flags | MapFlags::MAP_FIXED);
+        // SAFETY: it replaces only a part of that range, which nothing uses.
+        let base = unsafe { mmap(start, length, access, flags, file, 0) }.map_err(&failed)?;
+        mapping.base = base.cast();
         // SAFETY: the advice changes no contents. A core dump would fill every hole of the file.
         unsafe { madvise(base, len, MmapAdvise::MADV_DONTDUMP) }.map_err(failed)?;
         Ok(mapping)
@@ -56,6 +69,18 @@ impl Mapping {
         );
         // SAFETY: the offset is inside the mapping.
         unsafe { self.base.add(offset) }
+    }
+
+    /// Moves what it can of a reserved block to huge pages. Linux does so from version 6.1.
+    pub fn prefer_huge_pages(&self, block: Extent) {
+        const MADV_COLLAPSE: i32 = 25;
+        let start = block.offset.next_multiple_of(HUGE_PAGE);
+        let len = block.end().saturating_sub(start) / HUGE_PAGE * HUGE_PAGE;
+        if len > 0 {
+            let start = self.pointer(start, len).as_ptr().cast();
+            // SAFETY: the advice changes no contents, and if it fails the block is only slower.
+            unsafe { nix::libc::madvise(start, len, MADV_COLLAPSE) };
+        }
     }
 
     /// Words of a table or a port.
@@ -97,7 +122,7 @@ impl Mapping {
 impl Drop for Mapping {
     fn drop(&mut self) {
         // SAFETY: all that points into the mapping holds the arena that owns it.
-        let _ = unsafe { munmap(self.base.cast(), self.len) };
+        let _ = unsafe { munmap(self.range, self.len + HUGE_PAGE) };
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ptr::NonNull;
 use std::sync::atomic::{AtomicU32, Ordering, compiler_fence};
 
-use crate::layout::{Extent, slot};
+use crate::layout::{CHUNK, Extent, slot};
 use crate::writer::{extent_of, publish};
 use crate::{Arena, Error};
 
@@ -66,6 +66,22 @@ impl Region {
         writer.heap.free(old);
         self.bytes = moved;
         Ok(())
+    }
+
+    /// Gives back most of what lies beyond `used` bytes, and asks for huge pages for the rest.
+    pub fn tighten(&mut self, used: usize) {
+        let len = (used + used / 32).next_multiple_of(CHUNK);
+        let words = self.arena.maps().own_slot(self.index);
+        let old = extent_of(words);
+        if len < old.len {
+            let (kept, offset) = (Extent { len, ..old }, old.offset + len);
+            words[slot::EXTENT].store(kept.pack(), Ordering::Release);
+            compiler_fence(Ordering::SeqCst);
+            self.bytes = bytes_of(&self.arena, kept);
+            let len = old.len - len;
+            self.arena.writer().heap.free(Extent { offset, len });
+        }
+        self.arena.maps().own().prefer_huge_pages(extent_of(words));
     }
 
     /// Stores the `index`th 32-bit word in one instruction, after all earlier stores and before

@@ -97,7 +97,7 @@ impl SceneWorld {
                 let Some(placement) = placements.get(slot) else {
                     continue;
                 };
-                if place(edit, placement, reshaped, &mut surface) {
+                if place(edit, &placement, reshaped, &mut surface) {
                     nodes[slot] = edit.get(placement.node).map(|_| placement.node);
                     changed.push(slot);
                 }

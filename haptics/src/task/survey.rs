@@ -51,7 +51,7 @@ pub(super) fn node(key: u64) -> Id {
     bytemuck::cast(key)
 }
 
-fn is_felt(placement: &&Placement) -> bool {
+fn is_felt(placement: &Placement) -> bool {
     placement.mask & Mask::HAPTICS != 0
 }
 
@@ -143,7 +143,7 @@ impl Survey {
         .concat()
         {
             self.effects.remove(&slot);
-            let Some(&Placement { node, .. }) = placements.get(slot) else {
+            let Some(Placement { node, .. }) = placements.get(slot) else {
                 continue;
             };
             let describe = || {

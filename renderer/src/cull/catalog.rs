@@ -4,6 +4,7 @@
 use foldhash::HashMap;
 use orrery_scene::{
     Aabb, Billboard, Drawable, Id, Mask, Node, Overlay, Placements, Scene, Seen, Skin, Transform,
+    TypeInfo,
 };
 use orrery_shm::prefetch;
 
@@ -12,6 +13,9 @@ use super::{
     shape::Shape, tree::BoundsTree,
 };
 use crate::Error;
+
+/// After so many moves their blocks of the tree are still in the cache.
+const MOVES_A_LIFT: usize = 1024;
 
 /// All that the first sweep over the visible drawables reads of each.
 #[derive(Clone, Copy)]
@@ -93,9 +97,10 @@ impl Catalog {
                 changed |= !changes.is_empty();
                 changes.dropped().for_each(|(id, _)| self.looks.outdate(id));
                 let mut other = false;
-                for change in changes
-                    .iter()
-                    .filter(|change| !change.record.type_info().is::<Transform>())
+                let matters = |info: &TypeInfo| !info.is::<Transform>();
+                let all = changes.may_have(matters).then(|| changes.iter());
+                for change in
+                    (all.into_iter().flatten()).filter(|change| matters(change.record.type_info()))
                 {
                     let info = change.record.type_info();
                     restructured |= info.is::<Node>() || change.created;
@@ -131,10 +136,13 @@ impl Catalog {
             let moved = self.placements.moved();
             if let Some(&later) = moved.get(index + 2 * AHEAD) {
                 self.tree.prefetch(moved[index + AHEAD], later);
-                self.placements.prefetch(later);
+                prefetch(self.placements.worlds(), later);
                 prefetch(&self.items, later);
             }
-            self.place(scene, moved[index]);
+            self.follow_move(scene, moved[index]);
+            if index % MOVES_A_LIFT == MOVES_A_LIFT - 1 {
+                self.tree.lift_leaves();
+            }
         }
         for slot in (0..self.items.len()).take_while(|_| regoverned) {
             if self.items[slot].class & Item::GOVERNED != 0 {
@@ -180,7 +188,7 @@ impl Catalog {
     }
 
     fn reshape(&mut self, scene: &Scene, slot: usize) -> Result<(), Error> {
-        let Some(&placed) = self.placements.get(slot) else {
+        let Some(placed) = self.placements.get(slot) else {
             return Ok(());
         };
         let is_new = self.items[slot]
@@ -215,7 +223,20 @@ impl Catalog {
         Ok(())
     }
 
+    /// As [`Self::place`], but most moves need only the slot's transform.
     #[inline]
+    fn follow_move(&mut self, scene: &Scene, slot: usize) {
+        let item = &mut self.items[slot];
+        let is_plain = item.class & Item::GOVERNED == 0 && item.mask & Mask::DRAW != 0;
+        let Some(world) = self.placements.only_moved(slot).filter(|_| is_plain) else {
+            return self.place(scene, slot);
+        };
+        let shape = &self.shapes[item.class as usize / 4];
+        let world = shape.frame(world);
+        item.class = item.class & !Item::MIRRORED | u32::from(world.matrix3.determinant() < 0.0);
+        self.tree.set(slot, shape.mesh.bounds.transformed(&world));
+    }
+
     fn place(&mut self, scene: &Scene, slot: usize) {
         let (item, placed) = (&mut self.items[slot], self.placements.get(slot));
         let (Some(number), Some(placed)) = (item.shape(), placed) else {

@@ -112,6 +112,8 @@ impl Grouper<'_> {
             }
             if let Some(&later) = found.get(index + 4 * AHEAD) {
                 orrery_shm::prefetch(&self.catalog.items, later as usize);
+                // It comes while this loop runs, and waits in the cache for the list to be written.
+                orrery_shm::prefetch(self.catalog.placements.worlds(), later as usize);
             }
             let Item { class, mask } = self.catalog.items[slot as usize];
             if mask & gaze.mask == 0 {

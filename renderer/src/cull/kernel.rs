@@ -2,7 +2,7 @@
 
 #![allow(unsafe_code)]
 
-use glam::{Vec3, Vec4};
+use glam::{Mat4, Vec3, Vec4};
 use orrery_scene::Aabb;
 
 use super::Frustum;
@@ -33,14 +33,17 @@ impl Block {
 
     #[inline]
     pub fn union(&self) -> Aabb {
-        let half = |row: &[f32; LANES], from: usize| Vec4::from_slice(&row[from..]);
-        let least = |row| half(row, 0).min(half(row, 4)).min_element();
-        let most = |row| half(row, 0).max(half(row, 4)).max_element();
-        let [min, max] = &self.0;
-        Aabb::new(
-            Vec3::new(least(&min[0]), least(&min[1]), least(&min[2])),
-            Vec3::new(most(&max[0]), most(&max[1]), most(&max[2])),
-        )
+        let fold = |[x, y, z]: &[[f32; LANES]; 3], pick: fn(Vec4, Vec4) -> Vec4| {
+            let [x, y, z] = [x, y, z]
+                .map(|row| pick(Vec4::from_slice(row), Vec4::from_slice(&row[LANES / 2..])));
+            let four = Mat4::from_cols(x, y, z, z).transpose();
+            pick(
+                pick(four.x_axis, four.y_axis),
+                pick(four.z_axis, four.w_axis),
+            )
+            .truncate()
+        };
+        Aabb::new(fold(&self.0[0], Vec4::min), fold(&self.0[1], Vec4::max))
     }
 }
 

@@ -33,13 +33,14 @@ impl Transforms {
     /// Fills `out`, which is as long as `sources`.
     pub fn gather(&mut self, placements: &Placements, out: &mut [InstanceBytes]) {
         let (sources, moved) = (&self.sources[..], &self.moved[..]);
+        let placed: &[Instance] = bytemuck::cast_slice(placements.worlds());
         self.crew.fill(out, |index| {
             if let Some(&later) = sources.get(index + 2 * AHEAD) {
-                placements.prefetch(later as usize);
+                orrery_shm::prefetch(placed, later as usize);
             }
             let instance = match sources[index] {
                 source @ MOVED.. => moved.get((source - MOVED) as usize).copied(),
-                slot => placements.get(slot as usize).map(|at| at.world.into()),
+                slot => placed.get(slot as usize).copied(),
             };
             bytemuck::cast(instance.unwrap_or(Instance::zeroed()))
         });

@@ -8,6 +8,9 @@ use crate::{Error, Result};
 const UNIT: usize = 16;
 /// Before a field's contents lie their length and the block's size in bytes, a word each.
 const HEADER: usize = UNIT;
+/// Small blocks of one size are cut from a run of up to so many units. Rows of one type then lie
+/// together, and a sweep over them touches fewer pages.
+const RUN: usize = 4096;
 /// The most bytes in a text or `Vec` field.
 const MAX_CONTENTS: usize = 1 << 30;
 
@@ -68,14 +71,20 @@ impl Heap {
         let block = match self.free[class].pop() {
             Some(block) => block,
             None => {
-                let end = self.top + units_of(class);
+                let units = units_of(class);
+                let count = ((self.top / 64).min(RUN) / units).max(1);
+                let count = if class <= 8 { count } else { 1 };
+                let end = self.top + count * units;
                 if end > u32::MAX as usize {
                     return Err(Error::Invalid(
                         "the fields of a scene can take at most 64 GiB".into(),
                     ));
                 }
                 self.region.grow(end * UNIT)?;
-                std::mem::replace(&mut self.top, end) as u32
+                let first = std::mem::replace(&mut self.top, end);
+                let later = (1..count).rev().map(|at| (first + at * units) as u32);
+                self.free[class].extend(later);
+                first as u32
             }
         };
         self.bytes_mut(block, 0, zeroed).fill(0);
@@ -96,11 +105,13 @@ impl Heap {
         &mut self.region[block as usize * UNIT + offset..][..len]
     }
 
-    /// Asks for a block's first three units, which hold all of a transform.
     #[inline]
-    pub fn prefetch(&self, block: u32) {
-        prefetch(&self.region, block as usize * UNIT);
-        prefetch(&self.region, (block as usize + 2) * UNIT);
+    pub fn prefetch(&self, block: u32, offset: usize) {
+        prefetch(&self.region, block as usize * UNIT + offset);
+    }
+
+    pub fn tighten(&mut self) {
+        self.region.tighten(self.top * UNIT);
     }
 
     pub fn commit_word(&mut self, block: u32, offset: usize, value: u32) {

@@ -132,10 +132,24 @@ impl Aspect {
         }
     }
 
-    /// Asks for the memory of a row's first fields. The row may be out of date.
+    /// Asks for the memory of a row's first 40 bytes, which hold all of a transform.
     #[inline]
     pub fn prefetch_row(&self, row: Row) {
-        self.heap.prefetch(row.block);
+        self.prefetch_bytes(row, [0, 39]);
+    }
+
+    /// Asks for the memory at two offsets in a row, which may be out of date.
+    #[inline]
+    pub fn prefetch_bytes(&self, row: Row, offsets: [u32; 2]) {
+        for offset in offsets {
+            self.heap.prefetch(row.block, offset as usize);
+        }
+    }
+
+    /// After a whole scene has come: gives back the room for growth that it is unlikely to need.
+    pub fn tighten(&mut self) {
+        self.slots.tighten();
+        self.heap.tighten();
     }
 
     /// One more than the highest place.

@@ -89,6 +89,10 @@ impl Slots {
         Ok(first as u32 + id.key() % PAGE)
     }
 
+    pub fn tighten(&mut self) {
+        self.region.tighten(16 * (self.len + 1));
+    }
+
     pub fn fill(&mut self, row: Row) {
         let word = 4 * (row.place as usize + 1);
         self.region.commit_word(word + 1, row.ty);

@@ -81,8 +81,14 @@ pub(crate) fn follow_buffer(editor: &mut Editor, index: usize) {
 
 /// Before a commit.
 pub(crate) fn follow_edits(scene: &mut Scene) {
-    for at in 0..scene.edits.list.len() {
-        let mark = scene.edits.list[at];
+    if !scene
+        .edits
+        .may_have(&scene.aspect, crate::TypeInfo::is::<Drawable>)
+    {
+        return;
+    }
+    for at in 0..scene.edits.list().len() {
+        let mark = scene.edits.list()[at];
         let Some(row) = scene.edits.row(&scene.aspect, &mark) else {
             continue;
         };

@@ -8,6 +8,9 @@ use crate::aspect::Aspect;
 use crate::field::{MAX_FIELDS, TypeInfo};
 use crate::{Error, Id, Result, Scene};
 
+/// How many rows are found before any of them is written.
+const BATCH: usize = 32;
+
 /// Where some fields lie in a row, as offsets and lengths. Neighbours are joined.
 struct Spans {
     all: [(u32, u32); MAX_FIELDS],
@@ -41,6 +44,13 @@ impl Spans {
             .map(|&(offset, len)| (offset, len as usize))
     }
 
+    /// The offsets of the first and the last byte.
+    #[inline]
+    fn reach(&self) -> [u32; 2] {
+        let (offset, len) = self.all[self.len.saturating_sub(1)];
+        [self.all[0].0, (offset + len).saturating_sub(1)]
+    }
+
     /// The bytes of an id and its values.
     fn stride(&self) -> usize {
         self.iter().fold(size_of::<Id>(), |sum, (_, len)| sum + len)
@@ -66,33 +76,38 @@ pub(super) fn append_columns(bytes: &mut Vec<u8>, aspect: &Aspect, marks: &mut [
         marks.sort_by_key(kind);
     }
     for column in marks.chunk_by(|a, b| kind(a) == kind(b)) {
-        let (info, fields) = (aspect.info(column[0].row()), column[0].fields);
-        let spans = Spans::of(info, fields);
-        let (ty, len) = (info.key.to_le_bytes(), column.len() * spans.stride());
-        // An empty column ends in its length, a zero byte, in whose place the real length goes.
-        append(
-            bytes,
-            &Entry::Column {
-                ty,
-                fields,
-                rows: &[],
-            },
-        );
-        bytes.pop();
-        append(bytes, &len);
-        let start = bytes.len();
-        bytes.resize(start + len, 0);
-        let rooms = bytes[start..].chunks_exact_mut(spans.stride());
-        for (at, (mark, room)) in column.iter().zip(rooms).enumerate() {
-            if let Some(next) = column.get(at + AHEAD) {
-                aspect.prefetch_row(next.row());
-            }
-            let (row, mut filled) = (mark.row(), size_of::<Id>());
-            room[..filled].copy_from_slice(bytemuck::bytes_of(&row.id));
-            for (offset, len) in spans.iter() {
-                copy(&mut room[filled..], aspect.in_row(row, offset, len));
-                filled += len;
-            }
+        append_column(bytes, aspect, column);
+    }
+}
+
+/// The same for marks of one type and set of fields, of which there is at least one.
+pub(super) fn append_column(bytes: &mut Vec<u8>, aspect: &Aspect, column: &[Mark]) {
+    let (info, fields) = (aspect.info(column[0].row()), column[0].fields);
+    let spans = Spans::of(info, fields);
+    let (ty, len) = (info.key.to_le_bytes(), column.len() * spans.stride());
+    // An empty column ends in its length, a zero byte, in whose place the real length goes.
+    append(
+        bytes,
+        &Entry::Column {
+            ty,
+            fields,
+            rows: &[],
+        },
+    );
+    bytes.pop();
+    append(bytes, &len);
+    let start = bytes.len();
+    bytes.resize(start + len, 0);
+    let rooms = bytes[start..].chunks_exact_mut(spans.stride());
+    for (at, (mark, room)) in column.iter().zip(rooms).enumerate() {
+        if let Some(next) = column.get(at + AHEAD) {
+            aspect.prefetch_bytes(next.row(), spans.reach());
+        }
+        let (row, mut filled) = (mark.row(), size_of::<Id>());
+        room[..filled].copy_from_slice(bytemuck::bytes_of(&row.id));
+        for (offset, len) in spans.iter() {
+            copy(&mut room[filled..], aspect.in_row(row, offset, len));
+            filled += len;
         }
     }
 }
@@ -119,36 +134,37 @@ impl<'a> Column<'a> {
     /// Passes over containers that have been freed since the writer saw them.
     pub fn apply(self, scene: &mut Scene) {
         let spans = Spans::of(&scene.aspect.types.all[self.ty as usize], self.fields);
-        let stride = spans.stride();
-        let id_at = |at: usize| {
-            let bytes = self.rows.get(at * stride..at * stride + size_of::<Id>());
-            bytes.map(Id::from_bytes)
-        };
-        // Each row is found `AHEAD` turns before it is written, and waits here meanwhile.
-        let mut found = [None; AHEAD];
-        let count = self.rows.len() / stride;
-        for at in 0..count + AHEAD {
-            if let Some(id) = id_at(at + AHEAD) {
-                scene.aspect.prefetch_slot(id);
+        let (stride, reach) = (spans.stride(), spans.reach());
+        let id_of = |values: &[u8]| Id::from_bytes(&values[..size_of::<Id>()]);
+        // Short loops keep more reads of memory on their way at once than one long one does.
+        let mut batches = self.rows.chunks(BATCH * stride).peekable();
+        while let Some(batch) = batches.next() {
+            let (aspect, marks) = (&scene.aspect, &scene.notes.marks);
+            let (mut found, mut is_foreseen) = ([None; BATCH], false);
+            for (at, values) in batch.chunks_exact(stride).enumerate() {
+                let id = id_of(values);
+                let likely = marks.foresee(aspect, at).filter(|row| row.id == id);
+                is_foreseen = likely.is_some();
+                found[at] = (likely.or_else(|| aspect.find(id))).filter(|row| row.ty == self.ty);
+                found[at].inspect(|&row| aspect.prefetch_bytes(row, reach));
             }
-            let next = id_at(at).and_then(|id| scene.aspect.find(id));
-            if let Some(row) = next {
-                scene.aspect.prefetch_row(row);
+            if let Some(next) = batches.peek().filter(|_| !is_foreseen) {
+                (next.chunks_exact(stride)).for_each(|values| aspect.prefetch_slot(id_of(values)));
             }
-            let due = std::mem::replace(&mut found[at % AHEAD], next);
-            let Some(row) = due.filter(|row| row.ty == self.ty) else {
-                continue;
-            };
-            let mut taken = (at - AHEAD) * stride + size_of::<Id>();
+            for &row in found.iter().flatten() {
+                scene.notes.marks.mark(row).fields |= self.fields;
+                scene.outdate_bounds(row);
+            }
+            let mut taken = size_of::<Id>();
             for (offset, len) in spans.iter() {
-                copy(
-                    scene.aspect.in_row_mut(row, offset, len),
-                    &self.rows[taken..][..len],
-                );
+                for (row, values) in found.iter().zip(batch.chunks_exact(stride)) {
+                    if let Some(row) = *row {
+                        let stored = scene.aspect.in_row_mut(row, offset, len);
+                        copy(stored, &values[taken..][..len]);
+                    }
+                }
                 taken += len;
             }
-            scene.notes.marks.mark(row).fields |= self.fields;
-            scene.outdate_bounds(row);
         }
     }
 }

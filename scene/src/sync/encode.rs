@@ -1,9 +1,9 @@
 //! From marks to a change list. Values are read from the aspect at this moment, so a field that
 //! was written twice costs one entry.
 
-use super::Marks;
-use super::column::append_columns;
+use super::column::{append_column, append_columns};
 use super::entry::{Entry, Items, Run, append, bits};
+use super::{Mark, Marks};
 use crate::Buffer;
 use crate::aspect::{Aspect, Row};
 use crate::field::{Form, Storage};
@@ -44,8 +44,7 @@ impl<'a> Encoder<'a> {
 
     /// Adds all that is marked. Only a writer says what length its edits of a `Vec` began from.
     pub fn marked(mut self, marks: &Marks, from_writer: bool) -> ChangeList {
-        self.list.bytes.reserve(64 + 32 * marks.list.len());
-        let mut plain = Vec::with_capacity(marks.list.len());
+        self.list.bytes.reserve(64 + 32 * marks.list().len());
         for gone in &marks.gone {
             self.entry(&if gone.spent {
                 Entry::Drop(gone.id)
@@ -53,6 +52,12 @@ impl<'a> Encoder<'a> {
                 Entry::Forget(gone.id)
             });
         }
+        let is_simple = |mark: &Mark| mark.fields & !self.aspect.info(mark.row()).simple == 0;
+        if marks.are_alike(self.aspect) && marks.list().first().is_some_and(is_simple) {
+            append_column(&mut self.list.bytes, self.aspect, marks.list());
+            return self.list;
+        }
+        let mut plain = Vec::with_capacity(marks.list().len());
         for (row, mark) in marks.rows(self.aspect) {
             if mark.created {
                 self.create(row);

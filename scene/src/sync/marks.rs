@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::entry::bits;
 use crate::aspect::{Aspect, Row};
 use crate::flags::Flags;
-use crate::{Id, Map};
+use crate::{Id, Map, TypeInfo};
 
 /// How many containers ahead a sweep asks for memory.
 pub(crate) const AHEAD: usize = 12;
@@ -129,20 +129,37 @@ pub(crate) struct Marks {
     marked: Flags,
     created: Flags,
     creations: usize,
+    /// A bit for each marked container's type, by its number's remainder.
+    types: u64,
     /// By place: where its mark is, for the first `indexed` marks. It is filled only once a
     /// container is marked again, and not straight after itself.
     index: Vec<u32>,
     indexed: usize,
     /// The aspect's `removals` when the marks were cleared. Until that rises, their rows hold.
     removals: u64,
-    pub list: Vec<Mark>,
+    /// The first `len` count. The rest are from before: mostly the same containers change in the
+    /// same order again, so these say which come next, and where their rows are.
+    all: Vec<Mark>,
+    len: usize,
     pub ranges: Map<(Id, usize), Ranges>,
     pub gone: Vec<Gone>,
 }
 
 impl Marks {
+    #[inline]
+    pub fn list(&self) -> &[Mark] {
+        &self.all[..self.len]
+    }
+
+    /// The living container that is likely to be marked after so many others.
+    #[inline]
+    pub fn foresee(&self, aspect: &Aspect, others: usize) -> Option<Row> {
+        let mark = self.all.get(self.len + others)?;
+        (self.removals == aspect.removals && mark.id != Id::NONE).then(|| mark.row())
+    }
+
     pub fn is_empty(&self) -> bool {
-        self.list.is_empty() && self.gone.is_empty()
+        self.len == 0 && self.gone.is_empty()
     }
 
     pub fn is_a_load(&self) -> bool {
@@ -150,19 +167,63 @@ impl Marks {
     }
 
     pub fn clear(&mut self, aspect: &Aspect) {
-        if self.is_a_load() || self.list.capacity() > 8 * self.list.len().max(1 << 13) {
+        if self.is_a_load() || self.all.capacity() > 8 * self.len.max(1 << 13) {
             *self = Self::default();
         }
-        for mark in self.list.drain(..) {
+        if self.creations == 0 && self.marked.is_dense_with(self.len) {
+            self.marked.lower_all();
+            self.len = 0;
+        }
+        for mark in &self.all[..std::mem::take(&mut self.len)] {
             self.marked.lower(mark.place as usize);
             if mark.created {
                 self.created.lower(mark.place as usize);
             }
         }
+        if self.removals != aspect.removals {
+            self.all.clear();
+        }
         (self.creations, self.indexed, self.removals) = (0, 0, aspect.removals);
+        self.types = 0;
         self.gone.clear();
         if !self.ranges.is_empty() {
             self.ranges.clear();
+        }
+    }
+
+    pub fn has_creations(&self) -> bool {
+        self.creations > 0
+    }
+
+    /// False if no marked container is of a `wanted` type. It saves a sweep that would find none.
+    pub fn may_have(&self, aspect: &Aspect, wanted: impl Fn(&TypeInfo) -> bool) -> bool {
+        let all = &aspect.types.all;
+        bits(self.types).any(|first| all.iter().skip(first).step_by(64).any(&wanted))
+    }
+
+    /// Whether all are changes of the same fields in living containers of one type.
+    pub fn are_alike(&self, aspect: &Aspect) -> bool {
+        let is_like = |a: &Mark, b: &Mark| (a.ty, a.fields) == (b.ty, b.fields) && b.id != Id::NONE;
+        self.removals == aspect.removals
+            && self.creations == 0
+            && self.list().iter().all(|mark| is_like(&self.all[0], mark))
+    }
+
+    /// Adds the marks of `other`, but not its ranges.
+    pub fn add_all(&mut self, other: &Self, aspect: &Aspect) {
+        let is_plain = other.creations == 0 && other.removals == aspect.removals;
+        if is_plain && self.len == 0 && other.marked.is_dense_with(other.len) {
+            other.list().clone_into(&mut self.all);
+            self.marked.copy_from(&other.marked);
+            (self.len, self.types) = (other.len, other.types);
+            return;
+        }
+        for (row, mark) in other.rows(aspect) {
+            if mark.created {
+                self.mark_created(row);
+            } else {
+                self.mark(row).fields |= mark.fields;
+            }
         }
     }
 
@@ -179,7 +240,7 @@ impl Marks {
     /// The marked containers that live.
     #[inline]
     pub fn rows<'a>(&'a self, aspect: &'a Aspect) -> impl Iterator<Item = (Row, &'a Mark)> {
-        self.list
+        self.list()
             .iter()
             .filter_map(|mark| Some((self.row(aspect, mark)?, mark)))
     }
@@ -192,33 +253,39 @@ impl Marks {
     /// Where the mark of a marked place is.
     #[inline]
     fn position(&mut self, place: u32) -> usize {
-        let last = self.list.len() - 1;
-        if self.list[last].place == place {
+        let last = self.len - 1;
+        if self.all[last].place == place {
             return last;
         }
-        for (at, mark) in self.list.iter().enumerate().skip(self.indexed) {
+        for (at, mark) in self.all[..self.len].iter().enumerate().skip(self.indexed) {
             let place = mark.place as usize;
             if self.index.len() <= place {
                 self.index.resize((place + 1).next_multiple_of(1024), 0);
             }
             self.index[place] = at as u32;
         }
-        self.indexed = self.list.len();
+        self.indexed = self.len;
         self.index[place as usize] as usize
     }
 
     #[inline(always)]
     pub fn mark(&mut self, row: Row) -> &mut Mark {
-        if self.marked.raise(row.place as usize) {
-            self.list.push_mut(Mark::new(row))
-        } else {
-            self.mark_again(row)
+        self.types |= 1 << (row.ty % 64);
+        if !self.marked.raise(row.place as usize) {
+            return self.mark_again(row);
         }
+        self.len += 1;
+        if self.len > self.all.len() {
+            return self.all.push_mut(Mark::new(row));
+        }
+        let mark = &mut self.all[self.len - 1];
+        *mark = Mark::new(row);
+        mark
     }
 
     fn mark_again(&mut self, row: Row) -> &mut Mark {
         let at = self.position(row.place);
-        let mark = &mut self.list[at];
+        let mark = &mut self.all[at];
         if mark.id != row.id {
             *mark = Mark::new(row);
             self.created.lower(row.place as usize);
@@ -274,7 +341,7 @@ impl Marks {
                 created,
                 fields,
                 ..
-            } = self.list[at];
+            } = self.all[at];
             if id == row.id {
                 known = !created;
                 bits(fields).for_each(|index| self.forget_ranges(row, index));

@@ -125,7 +125,7 @@ impl Original {
     pub fn pending(&self, task: u8) -> usize {
         let dependent = self.dependents.get(task as usize).and_then(Option::as_ref);
         dependent.map_or(0, |dependent| {
-            dependent.pending.list.len() + dependent.pending.gone.len()
+            dependent.pending.list().len() + dependent.pending.gone.len()
         })
     }
 
@@ -171,6 +171,9 @@ impl Original {
         let mut doubts = Doubts::default();
         apply(&mut self.scene, &checked, &mut doubts)?;
         let overruled = self.overrule(doubts)?;
+        if writer.is_none() && self.scene.notes.marks.is_a_load() {
+            self.scene.aspect.tighten();
+        }
 
         let aspect = &self.scene.aspect;
         let edges = aspect.edges.as_deref().unwrap_or_default();

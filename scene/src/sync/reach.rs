@@ -112,7 +112,11 @@ impl Collector {
             self.counted = aspect.len - garbage.len();
             return (garbage, true);
         }
-        let created = changed.list.iter().filter(|mark| mark.created);
+        let marks = changed
+            .list()
+            .iter()
+            .take_while(|_| changed.has_creations());
+        let created = marks.filter(|mark| mark.created);
         let mut garbage: Vec<_> = created
             .filter_map(|mark| changed.row(aspect, mark))
             .collect();

@@ -51,7 +51,7 @@ pub fn take_commit(scene: &mut Scene) -> Result<ChangeList> {
         return Ok(ChangeList::default());
     }
     let list = Encoder::new(&scene.aspect, &mut scene.types_sent).marked(&scene.edits, true);
-    scene.clear_edits();
+    scene.edits.clear(&scene.aspect);
     Ok(list)
 }
 
@@ -94,6 +94,7 @@ pub fn apply_update<'a>(
     unconfirmed.into_iter().try_for_each(&mut again)?;
     edits.iter().try_for_each(|edits| again(&edits.bytes))?;
     if is_snapshot {
+        scene.aspect.tighten();
         scene
             .ids
             .free

@@ -79,7 +79,7 @@ fn check_placements(scene: &Scene, kept: &mut Placements) {
     let mut fresh = Placements::of::<Probe>();
     fresh.update(scene);
     let listed = |placements: &Placements| {
-        let mut all: Vec<_> = placements.iter().map(|(_, placement)| *placement).collect();
+        let mut all: Vec<_> = placements.iter().map(|(_, placement)| placement).collect();
         all.sort_by_key(|placement| placement.node);
         all
     };

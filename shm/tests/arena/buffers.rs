@@ -103,3 +103,21 @@ fn a_successor_finds_the_regions_and_keeps_the_holds_until_it_lets_go() {
     maker.give_back();
     assert!(second.open::<u8>(handle).is_err());
 }
+
+#[test]
+fn a_tightened_region_gives_its_end_back_and_keeps_the_rest_for_a_successor() {
+    let (segments, [_, first]) = writers();
+    let mut region = Region::new(&first, 7, 12 << 20).unwrap();
+    region[..5 << 20].fill(5);
+    let before = first.bytes();
+    region.tighten(5 << 20);
+    first.give_back();
+    assert!(before - first.bytes() >= 6 << 20);
+    let _in_its_end = first.buffer(&vec![0xffu8; 6 << 20]).unwrap();
+    std::mem::forget(region);
+
+    let second = Arena::attach(&segments, 1).unwrap();
+    let (_, region) = Region::inherit(&second, |_| true).pop().unwrap();
+    let (used, spare) = region.split_at(5 << 20);
+    assert!(used.iter().all(|&byte| byte == 5) && spare.iter().all(|&byte| byte == 0));
+}

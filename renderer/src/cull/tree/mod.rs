@@ -136,7 +136,20 @@ impl BoundsTree {
         }
     }
 
+    /// Does a part of the next refit early.
+    pub fn lift_leaves(&mut self) {
+        self.lift(0);
+    }
+
     fn propagate(&mut self) {
+        let mut depth = 0;
+        while self.lift(depth) {
+            depth += 1;
+        }
+    }
+
+    /// Brings the level above this one up to date, and says whether there is one.
+    fn lift(&mut self, depth: usize) -> bool {
         let sides = |bounds: Aabb| {
             if bounds.is_empty() {
                 0.0
@@ -144,29 +157,28 @@ impl BoundsTree {
                 f64::from(bounds.size().element_sum())
             }
         };
-        let mut depth = 0;
-        while self.levels[depth].blocks.len() > 1 {
-            if depth + 1 == self.levels.len() {
-                self.levels.push(Level::default());
-            }
-            let [level, above] = self
-                .levels
-                .get_disjoint_mut([depth, depth + 1])
-                .expect("two levels that exist");
-            for (word, bits) in level.stale.iter_mut().enumerate() {
-                while *bits != 0 {
-                    let block = word * 64 + bits.trailing_zeros() as usize;
-                    *bits &= *bits - 1;
-                    prefetch(&level.blocks, block + 8);
-                    let bounds = level.blocks[block].union();
-                    if depth == 0 {
-                        self.looseness[0] += sides(bounds) - sides(above.get(block));
-                    }
-                    above.set(block, bounds);
-                }
-            }
-            depth += 1;
+        if self.levels[depth].blocks.len() <= 1 {
+            return false;
         }
+        if depth + 1 == self.levels.len() {
+            self.levels.push(Level::default());
+        }
+        let [level, above] = self
+            .levels
+            .get_disjoint_mut([depth, depth + 1])
+            .expect("two levels that exist");
+        for (word, bits) in level.stale.iter_mut().enumerate() {
+            while *bits != 0 {
+                let block = word * 64 + bits.trailing_zeros() as usize;
+                *bits &= *bits - 1;
+                let bounds = level.blocks[block].union();
+                if depth == 0 {
+                    self.looseness[0] += sides(bounds) - sides(above.get(block));
+                }
+                above.set(block, bounds);
+            }
+        }
+        true
     }
 
     fn sort(&mut self) {

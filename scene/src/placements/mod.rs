@@ -1,17 +1,20 @@
 //! The tree flattened: where in the world each node with a core of one type is. It is kept up to
 //! date from the scene's changes, at a cost that follows them.
 
-use glam::Affine3A;
-use orrery_shm::prefetch;
+mod shortcuts;
+mod table;
+
+use glam::{Affine3A, Vec4};
 
 use crate::aspect::Row;
 use crate::flags::Flags;
 use crate::inherited::{Inherited, Rule};
-use crate::shortcuts::{Shortcut, Shortcuts};
 use crate::sync::AHEAD;
 use crate::{
     Changes, FieldContainer, Id, Map, Mask, Node, Scene, Seen, Switch, Transform, TypeInfo,
 };
+use shortcuts::{Shortcut, Shortcuts};
+use table::{Table, rows_of, transform_of};
 
 /// One node in the tree, with all that it inherits from above.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -94,10 +97,12 @@ const NO_SLOT: u32 = u32::MAX;
 pub struct Placements {
     wanted: fn(&TypeInfo) -> bool,
     seen: Seen,
-    slots: Vec<Option<Placement>>,
+    slots: Table,
     /// By slot: whether this update has listed it as moved, and as altered. A new one counts as both.
     is_moved: Flags,
     is_altered: Flags,
+    /// By slot: whether more than the transform of a moved one has changed.
+    is_remasked: Flags,
     /// By the node's place.
     slot_of: Vec<u32>,
     free: Vec<usize>,
@@ -120,9 +125,10 @@ impl Placements {
         Self {
             wanted: TypeInfo::is::<T>,
             seen: Seen::default(),
-            slots: Vec::new(),
+            slots: Table::default(),
             is_moved: Flags::default(),
             is_altered: Flags::default(),
+            is_remasked: Flags::default(),
             slot_of: Vec::new(),
             free: Vec::new(),
             added: Vec::new(),
@@ -139,23 +145,27 @@ impl Placements {
 
     /// The placement in a slot.
     #[inline]
-    pub fn get(&self, slot: usize) -> Option<&Placement> {
-        self.slots.get(slot)?.as_ref()
+    pub fn get(&self, slot: usize) -> Option<Placement> {
+        self.slots.get(slot)
     }
 
-    /// Asks for a slot's memory, some turns before a sweep reads it.
+    /// By slot: the first three rows of the matrix of `world`.
     #[doc(hidden)]
     #[inline]
-    pub fn prefetch(&self, slot: usize) {
-        prefetch(&self.slots, slot);
+    pub fn worlds(&self) -> &[[Vec4; 3]] {
+        &self.slots.worlds
+    }
+
+    /// The `world` of a slot that has [`moved`](Self::moved), unless more of it has changed.
+    #[doc(hidden)]
+    #[inline]
+    pub fn only_moved(&self, slot: usize) -> Option<Affine3A> {
+        (!self.is_remasked.get(slot)).then(|| transform_of(&self.slots.worlds[slot]))
     }
 
     /// Every placement, with its slot.
-    pub fn iter(&self) -> impl Iterator<Item = (usize, &Placement)> {
-        self.slots
-            .iter()
-            .enumerate()
-            .filter_map(|(slot, placement)| Some((slot, placement.as_ref()?)))
+    pub fn iter(&self) -> impl Iterator<Item = (usize, Placement)> {
+        (0..self.slots()).filter_map(|slot| Some((slot, self.get(slot)?)))
     }
 
     /// One more than the highest slot.
@@ -195,6 +205,7 @@ impl Placements {
             for slot in list.drain(..) {
                 self.is_moved.lower(slot);
                 self.is_altered.lower(slot);
+                self.is_remasked.lower(slot);
             }
         }
         self.slot_of.resize(scene.aspect.places(), NO_SLOT);
@@ -304,15 +315,14 @@ impl Placements {
         };
         // Only transforms get shortcuts.
         let world = shortcut.above * Transform::view(scene.aspect.record(core)).matrix();
-        let slot = shortcut.slot as usize;
-        if let Some(placement) = &mut self.slots[slot]
-            && std::mem::replace(&mut placement.world, world) != world
+        let (slot, world) = (shortcut.slot as usize, rows_of(world));
+        if std::mem::replace(&mut self.slots.worlds[slot], world) != world
             && self.is_moved.raise(slot)
         {
             self.moved.push(slot);
         }
         if let Some(slot) = self.shortcuts.foresee() {
-            self.prefetch(slot);
+            self.slots.prefetch_world(slot);
         }
         true
     }
@@ -324,7 +334,7 @@ impl Placements {
             self.walk(scene, root, true);
         }
         for slot in 0..self.slots.len() {
-            if self.slots[slot].is_some() && !self.is_altered.get(slot) {
+            if self.slots.node(slot).is_some() && !self.is_altered.get(slot) {
                 self.vacate(slot);
             }
         }
@@ -420,14 +430,12 @@ impl Placements {
     }
 
     fn slot(&self, node: Id, place: usize) -> Option<usize> {
-        Some(self.slot_of[place] as usize).filter(|&slot| {
-            self.get(slot)
-                .is_some_and(|placement| placement.node == node)
-        })
+        Some(self.slot_of[place] as usize).filter(|&slot| self.slots.node(slot) == Some(node))
     }
 
     fn vacate(&mut self, slot: usize) {
-        self.slots[slot] = None;
+        self.slots.empty(slot);
+        self.shortcuts.clear();
         self.removed.push(slot);
     }
 
@@ -435,12 +443,9 @@ impl Placements {
         match (self.slot(node.id, node.place as usize), placement) {
             (None, None) => {}
             (Some(slot), None) => self.vacate(slot),
-            (None, Some(_)) => {
-                let slot = self.free.pop().unwrap_or_else(|| {
-                    self.slots.push(None);
-                    self.slots.len() - 1
-                });
-                self.slots[slot] = placement;
+            (None, Some(new)) => {
+                let slot = self.free.pop().unwrap_or_else(|| self.slots.push());
+                self.slots.set(slot, &new);
                 self.is_moved.raise(slot);
                 self.is_altered.raise(slot);
                 self.slot_of[node.place as usize] = slot as u32;
@@ -451,13 +456,13 @@ impl Placements {
     }
 
     fn replace(&mut self, slot: usize, new: Placement, altered: bool) {
-        let old = self.slots[slot].replace(new).unwrap_or(new);
-        if (Placement {
-            core: new.core,
-            ..old
-        }) != new
-            && self.is_moved.raise(slot)
-        {
+        let old = self.slots.get(slot).unwrap_or(new);
+        self.slots.set(slot, &new);
+        let is_remasked = (old.mask, old.governed) != (new.mask, new.governed);
+        if is_remasked {
+            self.is_remasked.raise(slot);
+        }
+        if (is_remasked || old.world != new.world) && self.is_moved.raise(slot) {
             self.moved.push(slot);
         }
         if (altered || old.core != new.core) && self.is_altered.raise(slot) {
