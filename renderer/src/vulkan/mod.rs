@@ -13,6 +13,7 @@ mod exchange;
 mod finish;
 mod image;
 mod instance;
+mod keys;
 mod owned;
 mod pass;
 mod physical;

@@ -4,9 +4,10 @@
 use std::sync::Arc;
 
 use ash::vk;
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use naga::ShaderStage;
 use orrery_shm::Arena;
+use rayon::prelude::*;
 
 use super::{
     device::Device,
@@ -111,16 +112,25 @@ impl Pipelines {
         })
     }
 
-    /// The pipeline for `key`, unless the text of its shader has been freed.
-    pub fn get(&mut self, key: &PipelineKey, arena: &Arena) -> Result<Option<vk::Pipeline>, Error> {
-        if let Some(pipeline) = self.made.get(key) {
-            return Ok(Some(pipeline.raw));
-        }
-        let Ok(user) = arena.open::<u8>(key.shader.user) else {
-            return Ok(None);
-        };
-        let pipeline = self.make(key, &String::from_utf8_lossy(&user))?;
-        Ok(Some(self.made.entry(*key).or_insert(pipeline).raw))
+    pub fn get(&self, key: &PipelineKey) -> Option<vk::Pipeline> {
+        self.made.get(key).map(|pipeline| pipeline.raw)
+    }
+
+    /// Makes those that are missing, on all cores, but not those whose shader's text has been freed.
+    pub fn make_all(
+        &mut self,
+        keys: impl Iterator<Item = PipelineKey>,
+        arena: &Arena,
+    ) -> Result<(), Error> {
+        let missing: HashSet<_> = keys.filter(|key| !self.made.contains_key(key)).collect();
+        let made = Vec::from_iter(missing).into_par_iter().filter_map(|key| {
+            let user = arena.open::<u8>(key.shader.user).ok()?;
+            let pipeline = self.make(&key, &String::from_utf8_lossy(&user));
+            Some(pipeline.map(|pipeline| (key, pipeline)))
+        });
+        let made: Vec<_> = made.collect::<Result<_, _>>()?;
+        self.made.extend(made);
+        Ok(())
     }
 
     /// Takes out the pipelines of shaders that have been replaced.

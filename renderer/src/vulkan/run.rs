@@ -15,11 +15,11 @@ use crate::{
     Error,
     graph::{
         ImageId, PixelFormat,
-        plan::{Camera, Run, Work},
+        plan::{Run, Work},
     },
     list::{
-        Batch, Edge, Faces, Format, FrameRecord, MaterialRecord, MeshRecord, Reflects, Sampling,
-        State, Variant, topology,
+        Batch, Edge, Faces, Format, FrameRecord, MaterialRecord, MeshRecord, Sampling, State,
+        Variant, topology,
     },
     shader::{Feature, Setting, ShaderVariant, uniforms::FrameBlock},
 };
@@ -49,12 +49,7 @@ fn changes<T: PartialEq>(bound: &mut Option<T>, value: T) -> bool {
 impl Recorder<'_> {
     pub fn run(&mut self, index: usize, work: &Work, targets: Targets) -> Result<(), Error> {
         let (list, run) = (self.list, &self.plan.runs[index]);
-        let mut setting = Setting::of(list);
-        setting.depth_only = targets.color.is_none();
-        setting.in_mirror = run.camera.mirror().is_some();
-        setting.multiview = work.multiview;
-        setting.overlay = matches!(run.camera, Camera::Pixels(_));
-        setting.tone_map &= targets.color != Some(PixelFormat::Half);
+        let setting = self.setting(run, work, targets);
         self.begin_run(index, work)?;
 
         if let Some((stage, source)) = work.stage {
@@ -195,33 +190,8 @@ impl Recorder<'_> {
             &self.list.meshes[batch.mesh as usize],
             &self.list.materials[batch.material as usize],
         );
-        let mut pictures = self.plan.reflections[work.reflections.clone()].iter();
-        let reflection = pictures
-            .find(|&&(id, _)| id == batch.variant.reflection)
-            .map(|&(_, image)| image);
-        let reflects = reflection.map_or(Reflects::Nothing, |_| material.state.reflects.into());
-        let shader = ShaderVariant::new(
-            mesh,
-            material,
-            batch.variant.fade != [0; 2],
-            reflects,
-            setting,
-        );
-        let attributes = std::array::from_fn(|index| {
-            let stream = &mesh.attributes[index];
-            if shader.reads(index) {
-                [stream.format, stream.stride]
-            } else {
-                [0; 2]
-            }
-        });
-        let key = PipelineKey {
-            shader,
-            state: material.state,
-            targets,
-            topology: mesh.topology,
-            attributes,
-        };
+        let (key, reflection) = self.key(batch, work, setting, targets);
+        let shader = key.shader;
         if bound.pipeline != Some(key) {
             if !self.bind_pipeline(&key)? {
                 return Ok(());
@@ -247,7 +217,12 @@ impl Recorder<'_> {
     }
 
     fn bind_pipeline(&mut self, key: &PipelineKey) -> Result<bool, Error> {
-        let Some(pipeline) = self.pipelines.get(key, &self.resident.arena)? else {
+        if self.pipelines.get(key).is_none() && self.resident.arena.is_alive(key.shader.user) {
+            // Where one is missing, mostly many are.
+            let keys = self.keys().into_iter().chain([*key]);
+            self.pipelines.make_all(keys, &self.resident.arena)?;
+        }
+        let Some(pipeline) = self.pipelines.get(key) else {
             return Ok(false);
         };
         // SAFETY: recording, and the pipeline was made for this pass's targets.
