@@ -3,7 +3,7 @@
 
 use std::f32::consts::{PI, TAU};
 
-use glam::{Vec2, Vec3};
+use glam::{Mat3, Vec2, Vec3};
 use half::f16;
 
 /// The sharpest level is no wider than this.
@@ -46,6 +46,15 @@ impl Panorama {
             .lerp(texel(0, 1).lerp(texel(1, 1), weight.x), weight.y)
     }
 
+    /// The light all round at one height, from 0 at the top to 1.
+    fn line(&self, v: f32) -> Vec<Vec3> {
+        let at = (v * self.height as f32 - 0.5).max(0.0);
+        let row = |y: usize| &self.texels[y.min(self.height - 1) * self.width..][..self.width];
+        let pairs = row(at as usize).iter().zip(row(at as usize + 1));
+        let weight = at.fract();
+        pairs.map(|(a, &b)| a.lerp(b, weight)).collect()
+    }
+
     fn halved(&self) -> Self {
         Self::from_fn((self.width / 2).max(1), (self.height / 2).max(1), |uv| {
             self.sample(uv)
@@ -64,13 +73,8 @@ impl Panorama {
             (level.width > 8).then(|| level.halved())
         })
         .collect();
-        let blurred = (1..LEVELS).flat_map(|level| {
-            let roughness = level as f32 / (LEVELS - 1) as f32;
-            Self::from_fn(width >> level, width >> (level + 1), |uv| {
-                glossy(&chain, direction(uv), roughness)
-            })
-            .texels
-        });
+        let blurred = (1..LEVELS)
+            .flat_map(|level| glossy(&chain, width >> level, level as f32 / (LEVELS - 1) as f32));
         let pack = |light: Vec3| {
             light
                 .extend(1.0)
@@ -119,37 +123,78 @@ fn direction(uv: Vec2) -> Vec3 {
     Vec3::new(ring * east, up, -ring * north)
 }
 
-/// The mean light over a GGX lobe about `axis`. Each sample reads the level whose texels are its share of the lobe.
-fn glossy(chain: &[Panorama], axis: Vec3, roughness: f32) -> Vec3 {
-    let ((across, along), a2) = (axis.any_orthonormal_pair(), roughness.powi(4));
-    let (mut sum, mut total) = (Vec3::ZERO, 0.0);
-    for index in 0..SAMPLES {
-        let (share, turn) = (
-            (index as f32 + 0.5) / SAMPLES as f32,
-            index.reverse_bits() as f32 / u32::MAX as f32 * TAU,
-        );
+/// One sample of a GGX lobe about +Z.
+struct Tap {
+    toward: Vec3,
+    /// The level of the chain whose texels are its share of the lobe.
+    level: usize,
+}
+
+fn lobe(chain: &[Panorama], roughness: f32) -> Vec<Tap> {
+    let a2 = roughness.powi(4);
+    let tap = |index: u32| {
+        let share = (index as f32 + 0.5) / SAMPLES as f32;
+        let turn = Vec2::from_angle(index.reverse_bits() as f32 / u32::MAX as f32 * TAU);
         let cos2 = (1.0 - share) / (1.0 + (a2 - 1.0) * share);
-        let halfway =
-            axis * cos2.sqrt() + (across * turn.cos() + along * turn.sin()) * (1.0 - cos2).sqrt();
-        let (toward, weight) = ((-axis).reflect(halfway), 2.0 * cos2 - 1.0);
-        if weight > 0.0 {
-            let density = a2 / (4.0 * PI * (cos2 * (a2 - 1.0) + 1.0).powi(2));
-            let texels = chain[0].texels.len() as f32 / (4.0 * PI * density * SAMPLES as f32);
-            let level = ((0.5 * texels.log2() + 1.0) as usize).min(chain.len() - 1);
-            let uv = Vec2::new(
-                0.5 + toward.x.atan2(-toward.z) / TAU,
-                toward.y.clamp(-1.0, 1.0).acos() / PI,
-            );
-            sum += chain[level].sample(uv) * weight;
-            total += weight;
+        let density = a2 / (4.0 * PI * (cos2 * (a2 - 1.0) + 1.0).powi(2));
+        let texels = chain[0].texels.len() as f32 / (4.0 * PI * density * SAMPLES as f32);
+        Tap {
+            toward: Vec3::NEG_Z.reflect((turn * (1.0 - cos2).sqrt()).extend(cos2.sqrt())),
+            level: ((0.5 * texels.log2() + 1.0) as usize).min(chain.len() - 1),
+        }
+    };
+    let taps = (0..SAMPLES).map(tap);
+    taps.filter(|tap| tap.toward.z > 0.0).collect()
+}
+
+/// The mean light over a GGX lobe about each texel of a panorama of this width. The lobes of one row
+/// differ only by a turn about the vertical, so a tap reads one line. All widths are powers of two.
+fn glossy(chain: &[Panorama], width: usize, roughness: f32) -> Vec<Vec3> {
+    let (lobe, height) = (lobe(chain, roughness), width / 2);
+    let total: f32 = lobe.iter().map(|tap| tap.toward.z).sum();
+    let mut texels = vec![Vec3::ZERO; width * height];
+    for (y, row) in texels.chunks_mut(width).enumerate() {
+        let axis = direction(Vec2::new(0.5, (y as f32 + 0.5) / height as f32));
+        let frame = Mat3::from_cols(Vec3::X, axis.cross(Vec3::X), axis);
+        for tap in &lobe {
+            let (toward, weight) = (frame * tap.toward, tap.toward.z / total);
+            let east = toward.x.atan2(-toward.z) / TAU;
+            let line = chain[tap.level].line(toward.y.clamp(-1.0, 1.0).acos() / PI);
+            // A whole turn more keeps it above zero.
+            let step = line.len() as f32 / width as f32;
+            let first = (1.0 + east) * line.len() as f32 + 0.5 * step - 0.5;
+            for (x, sum) in row.iter_mut().enumerate() {
+                let at = first + x as f32 * step;
+                let (left, wrap) = (at as u32, line.len() - 1);
+                let [a, b] = [left, left + 1].map(|x| line[x as usize & wrap]);
+                *sum += a.lerp(b, at - left as f32) * weight;
+            }
         }
     }
-    sum / total
+    texels
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    /// A lobe that is even about its axis keeps the direction of light that is linear in direction.
+    #[test]
+    fn blurring_light_that_is_a_direction_keeps_that_direction() {
+        let first = Panorama::from_fn(512, 256, direction);
+        let chain: Vec<_> =
+            std::iter::successors(Some(first), |at| (at.width > 8).then(|| at.halved())).collect();
+        for (roughness, least_length) in [(0.2, 0.97), (0.6, 0.7)] {
+            let blurred = glossy(&chain, 64, roughness);
+            for (found, axis) in blurred
+                .iter()
+                .zip(Panorama::from_fn(64, 32, direction).texels)
+            {
+                assert!(found.angle_between(axis) < 0.04, "{found} for {axis}");
+                assert!((least_length..1.0).contains(&found.length()), "{found}");
+            }
+        }
+    }
 
     #[test]
     fn a_sky_that_is_white_above_and_black_below_lights_by_half_of_one_plus_the_cosine() {

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::Write;
 use std::os::fd::AsRawFd;
+use std::panic::resume_unwind;
 use std::path::{Path, PathBuf};
 
 use nix::sys::memfd::{MFdFlags, memfd_create};
@@ -14,8 +15,8 @@ use crate::failure::{Failure, print};
 use crate::launcher::Program;
 use crate::run::{Run, RunOptions};
 
-/// What keeps a window lively without a GPU.
-const LIGHTER_WINDOW: &str = "screen.orrery-demo={size=[960,540],samples=1}";
+/// What keeps it lively without a GPU.
+const LIGHTER_SCREEN: &str = "screen.orrery-demo={size=[960,540],samples=1}";
 /// How long it runs where nobody can watch it or close its window.
 const UNWATCHED_SECONDS: f64 = 2.0;
 
@@ -30,7 +31,7 @@ pub(crate) struct Args {
     /// Move the stylus with the mouse, and push it in with Shift and the wheel
     #[arg(long)]
     mouse: bool,
-    /// Keep the window's size, multisampling, live reflections and vignette, even without a GPU
+    /// Keep the picture's size, multisampling, live reflections and vignette, even without a GPU
     #[arg(long)]
     full: bool,
     #[command(flatten)]
@@ -45,6 +46,8 @@ pub(crate) fn run(
     }: Args,
     program: &Program,
 ) -> Result<(), Failure> {
+    // Finding out what draws takes about as long.
+    let models = std::thread::spawn(demo::models);
     let stroke = stroke_file().map_err(Failure::running)?;
     let source = match mouse {
         true => "mouse".into(),
@@ -53,9 +56,9 @@ pub(crate) fn run(
     options
         .set
         .insert(0, format!("device.stylus.source={source}"));
-    let is_light = !full && !options.is_headless() && draws_in_software();
+    let is_light = !full && draws_in_software();
     if is_light {
-        options.set.insert(0, LIGHTER_WINDOW.into());
+        options.set.insert(0, LIGHTER_SCREEN.into());
     }
     let topology = Topology::parse(
         demo::TOPOLOGY,
@@ -76,7 +79,8 @@ pub(crate) fn run(
             if !options.is_headless() {
                 demo::add_help(scene, HELP)?;
             }
-            Ok(demo::build(&topology, scene, !is_light)?)
+            let models = models.join().unwrap_or_else(|panic| resume_unwind(panic));
+            Ok(demo::build(&topology, scene, models, !is_light)?)
         })
         .launch()?;
     print(super::status::table("demo", &report))?;

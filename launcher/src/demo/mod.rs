@@ -22,24 +22,36 @@ pub(crate) use globe::stroke;
 /// The topology, but for the stylus's source, whose path is known only at run time.
 pub(crate) const TOPOLOGY: &str = include_str!("topology.toml");
 
-/// Fills the topology's empty nodes. Unless it `is_full`, it leaves out what is slow without a GPU.
-pub(crate) fn build(
-    topology: &orrery_config::Topology,
-    scene: &mut Scene,
-    is_full: bool,
-) -> Result<()> {
-    for (name, build) in [
+/// The models that fill the topology's empty nodes, by their names.
+pub(crate) type Models = Vec<(&'static str, orrery_import::Model)>;
+
+pub(crate) fn models() -> Models {
+    let builds = [
         ("room", room::build as fn(&mut Stage)),
         ("orrery", instrument::build),
         ("ornaments", draught::build),
-    ] {
+    ];
+    let make = |(name, build): (_, fn(&mut Stage))| {
         let mut stage = Stage::new();
         build(&mut stage);
+        (name, stage.finish())
+    };
+    builds.map(make).into()
+}
+
+/// Places the models and all else. Unless it `is_full`, it leaves out what is slow without a GPU.
+pub(crate) fn build(
+    topology: &orrery_config::Topology,
+    scene: &mut Scene,
+    models: Models,
+    is_full: bool,
+) -> Result<()> {
+    for (name, model) in models {
         let keys = topology.models.iter().find(|model| model.name == name);
         let options = keys
             .map(|model| orrery_import::Options::from(&model.keys))
             .unwrap_or_default();
-        stage.finish().place(scene, scene.find(name)?, &options)?;
+        model.place(scene, scene.find(name)?, &options)?;
     }
     // The instrument's feet would otherwise be a contact with the table for ever.
     scene

@@ -15,7 +15,10 @@ pub(super) fn chance(cell: IVec3) -> f32 {
 
 /// Smooth bumps about a unit apart, from -0.5 to 0.5.
 fn bumps(point: Vec3) -> f32 {
-    let (cell, within) = (point.floor().as_ivec3(), point - point.floor());
+    // `floor` would be three calls to the C library.
+    let cut = point.as_ivec3();
+    let cell = cut - IVec3::from(point.cmplt(cut.as_vec3()));
+    let within = point - cell.as_vec3();
     let eased = within * within * (3.0 - 2.0 * within);
     let share = |bits: i32| {
         let corner = ivec3(bits & 1, bits >> 1 & 1, bits >> 2);
