@@ -13,7 +13,7 @@ fn is_proxy(&Rgb([red, green, blue]): &Rgb<u8>) -> bool {
 #[test]
 fn without_a_display_the_demo_runs_six_kinds_and_says_where_its_picture_is() {
     let lab = Lab::new();
-    let args = "demo --stepped --report report.json --set frame.rate=2 --set screen.orrery-demo.size=[640,360]";
+    let args = "demo --full --stepped --report report.json --set frame.rate=2 --set screen.orrery-demo.size=[640,360]";
     let outcome = lab.orrery(&args.split(' ').collect::<Vec<_>>()).expect(0);
     assert!(
         outcome.stdout.trim_end().ends_with("/orrery-demo.png"),
@@ -273,6 +273,27 @@ fn new_names_the_crate_after_its_folder_and_spares_what_is_there() {
     assert_eq!(
         std::fs::read_to_string(lab.path("3D Lab/src/main.rs")).unwrap(),
         "mine"
+    );
+}
+
+#[test]
+fn a_crate_from_new_outlives_cargos_cache_of_checkouts() {
+    let lab = Lab::new();
+    std::fs::create_dir_all(lab.path("cache/1a2b3c4/launcher")).unwrap();
+    lab.write("cache/1a2b3c4/.cargo-ok", "")
+        .write("cache/1a2b3c4/launcher/Cargo.toml", "the library's");
+    for name in ["first", "second"] {
+        let mut new = lab.command(&["new", name, "--source", "cache/1a2b3c4"]);
+        let new = new.env("XDG_DATA_HOME", lab.path("data"));
+        assert!(new.output().unwrap().status.success());
+    }
+    std::fs::remove_dir_all(lab.path("cache")).unwrap();
+    let manifest = std::fs::read_to_string(lab.path("second/Cargo.toml")).unwrap();
+    let library = manifest.split("path = \"").nth(1).unwrap();
+    let library = library.split('"').next().unwrap();
+    assert_eq!(
+        std::fs::read_to_string(format!("{library}/Cargo.toml")).unwrap(),
+        "the library's"
     );
 }
 

@@ -15,6 +15,9 @@ const FILES: [(&str, &str); 4] = [
 /// Where a package has the source, seen from the command's folder.
 const PACKAGED_SOURCE: &str = "../src/orrery";
 
+/// The file that Cargo leaves in each checkout of its cache.
+const CARGOS_STAMP: &str = ".cargo-ok";
+
 /// Names that Cargo or Rust keep for themselves, or that the new crate's own code uses.
 const TAKEN: [&str; 12] = [
     "alloc",
@@ -46,7 +49,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(Args { folder, source }: Args) -> Result<(), Failure> {
-    let source = checkout(source)?;
+    let source = lasting(checkout(source)?)?;
     let cannot = |cause: &dyn std::fmt::Display| {
         Failure::input(format!(
             "cannot start a crate in {}: {cause}",
@@ -103,6 +106,49 @@ fn checkout(given: Option<PathBuf>) -> Result<PathBuf, Failure> {
             folder.display()
         ))
     })
+}
+
+/// Cargo clears its cache of checkouts in time, so one that lies there is copied to the user's data.
+fn lasting(source: PathBuf) -> Result<PathBuf, Failure> {
+    let data = std::env::var_os("XDG_DATA_HOME")
+        .map(PathBuf::from)
+        .filter(|folder| folder.is_absolute())
+        .or_else(|| Some(std::env::home_dir()?.join(".local/share")));
+    let Some(data) = data.filter(|_| source.join(CARGOS_STAMP).exists()) else {
+        return Ok(source);
+    };
+    // Cargo names a checkout by its commit.
+    let (folder, commit) = (data.join("orrery"), source.file_name().unwrap_or_default());
+    let kept = folder.join(commit);
+    let keep = || {
+        std::fs::create_dir_all(&folder)?;
+        let copy = tempfile::tempdir_in(&folder)?;
+        copy_tree(&source, copy.path())?;
+        std::fs::rename(&copy, &kept)
+    };
+    match (!kept.is_dir()).then(keep) {
+        Some(Err(error)) if !kept.is_dir() => Err(Failure::running(format!(
+            "cannot copy Orrery's source to {}: {error}",
+            kept.display()
+        ))),
+        _ => Ok(kept),
+    }
+}
+
+fn copy_tree(from: &Path, to: &Path) -> std::io::Result<()> {
+    for entry in from.read_dir()? {
+        let entry = entry?;
+        let copy = to.join(entry.file_name());
+        if [".git", "target", CARGOS_STAMP].contains(&&*entry.file_name().to_string_lossy()) {
+            continue;
+        } else if entry.file_type()?.is_dir() {
+            std::fs::create_dir(&copy)?;
+            copy_tree(&entry.path(), &copy)?;
+        } else {
+            std::fs::copy(entry.path(), copy)?;
+        }
+    }
+    Ok(())
 }
 
 /// The folder's name, changed as far as Cargo needs.
