@@ -131,6 +131,7 @@ fn assert_commits_were_whole(report: &Value) {
 
 #[track_caller]
 fn stop_both(first: Running, other: Running) {
-    first.stop().expect(0);
-    other.wait().expect(0);
+    // They show if the test fails later.
+    eprintln!("the first's log:\n{}", first.stop().expect(0).stderr);
+    eprintln!("the other's log:\n{}", other.wait().expect(0).stderr);
 }
