@@ -223,6 +223,30 @@ fn bench_frames_lays_copies_of_the_scene_side_by_side() {
 }
 
 #[test]
+fn bench_idle_gives_each_task_a_share_of_a_core() {
+    let arguments = ["bench", "idle", "square.obj", "--seconds", "1", "--json"];
+    let figures: Value = serde_json::from_str(&lab().orrery(&arguments).expect(0).stdout).unwrap();
+    for task in ["master", "input", "app", "collision", "cull"] {
+        // Each has ticked, and has one busy thread at most.
+        let percent = figures[format!("{task}_percent")].as_f64().unwrap();
+        assert!(percent > 0.0 && percent <= 100.0, "{figures}");
+    }
+}
+
+#[test]
+fn bench_start_times_the_demo_and_fails_if_that_does() {
+    let (lab, bench) = (lab(), ["bench", "start", "--runs", "1", "--json", "--"]);
+    let small = ["--headless", "--set", "screen.orrery-demo.size=[32,18]"];
+    let began = std::time::Instant::now();
+    let stdout = lab.orrery(&[&bench[..], &small].concat()).expect(0).stdout;
+    let figures: Value = serde_json::from_str(&stdout).unwrap();
+    let [first, warm] = ["first_s", "warm_s"].map(|key| figures[key].as_f64().unwrap());
+    assert!(first > 0.0 && warm > 0.0 && first + warm < began.elapsed().as_secs_f64());
+    lab.orrery(&[&bench[..], &["--no-such-option"]].concat())
+        .expect(1);
+}
+
+#[test]
 fn bench_frames_prints_the_peers_keys_and_draws_the_last_pose_by_its_formula() {
     let lab = lab();
     lab.write(

@@ -3,7 +3,6 @@
 
 mod flight;
 mod stage;
-mod usage;
 
 use std::path::{Path, PathBuf};
 
@@ -12,6 +11,7 @@ use orrery_config::{Options, Topology};
 use orrery_input::Track;
 use serde_json::{Value, json};
 
+use super::usage;
 use crate::failure::Failure;
 use crate::launcher::Program;
 use crate::run::{Run, RunOptions};

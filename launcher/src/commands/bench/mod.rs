@@ -6,13 +6,19 @@ mod cluster;
 #[cfg(feature = "graphics")]
 mod frames;
 mod haptics;
+#[cfg(feature = "graphics")]
+mod idle;
 mod load;
 #[cfg(feature = "graphics")]
 mod pipes;
 mod queries;
+#[cfg(feature = "graphics")]
+mod start;
 mod sync;
 mod terrain;
 mod tracking;
+#[cfg(feature = "graphics")]
+mod usage;
 
 use clap::Subcommand;
 use orrery_actors::Kind;
@@ -55,6 +61,10 @@ enum Work {
     Pacing(pipes::pacing::Args),
     #[cfg(feature = "graphics")]
     Splits(pipes::splits::Args),
+    #[cfg(feature = "graphics")]
+    Start(start::Args),
+    #[cfg(feature = "graphics")]
+    Idle(idle::Args),
     Sync(sync::Args),
     #[cfg(all(feature = "cluster", feature = "graphics"))]
     Cluster(cluster::Args),
@@ -102,6 +112,10 @@ pub(crate) fn run(Args { work, json }: Args, program: &Program) -> Result<(), Fa
         Work::Pacing(args) => pipes::pacing::run(&args, program)?,
         #[cfg(feature = "graphics")]
         Work::Splits(args) => pipes::splits::run(&args, program)?,
+        #[cfg(feature = "graphics")]
+        Work::Start(args) => start::run(&args)?,
+        #[cfg(feature = "graphics")]
+        Work::Idle(args) => idle::run(&args, program)?,
         Work::Sync(args) => sync::run(&args, program)?,
         #[cfg(all(feature = "cluster", feature = "graphics"))]
         Work::Cluster(args) => cluster::run(&args)?,
