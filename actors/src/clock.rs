@@ -26,6 +26,7 @@ pub struct Clock {
 
 impl Clock {
     /// A clock whose time is zero now.
+    #[doc(hidden)]
     pub fn starting_now() -> Self {
         Self {
             epoch_ns: Self::stamp_ns(),

@@ -97,7 +97,7 @@ impl Context {
         self.clock.filter(|_| !self.plan.stepped)
     }
 
-    /// The arena, for cells, rings and buffers that other tasks find by name or handle.
+    /// The arena, for cells and buffers that other tasks find by name or handle.
     pub fn arena(&self) -> &Arena {
         self.scene.arena()
     }

@@ -31,7 +31,8 @@ const TOPICS: &str = "host/topics";
 /// #[derive(serde::Serialize, serde::Deserialize)]
 /// struct Goal { team: u8 }
 ///
-/// impl orrery_vr_actors::Event for Goal {
+/// # use orrery_vr_actors as orrery;
+/// impl orrery::Event for Goal {
 ///     const TOPIC: &'static str = "lab.Goal";
 /// }
 /// ```

@@ -25,7 +25,10 @@ pub use contacts::{ContactEvent, ContactWatch, Party, Phase};
 pub use hit::Hit;
 pub use pose::Pose;
 pub use query::ray::Ray;
-pub use scene::{Body, Collider, ColliderShape, SceneWorld, TreeKeeper, Trees, prepare};
+pub use scene::{
+    Body, BodyEdit, BodyView, Collider, ColliderEdit, ColliderShape, ColliderView, SceneWorld,
+    TreeKeeper, Trees, prepare,
+};
 pub use service::Service;
 pub use shape::{Shape, ShapeError};
 pub use simd::Simd;

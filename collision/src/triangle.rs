@@ -19,6 +19,7 @@ pub struct Triangle {
 
 impl Triangle {
     /// A triangle whose front is the anticlockwise side.
+    #[doc(hidden)]
     pub fn new(index: u32, corners: [DVec3; 3]) -> Self {
         Self {
             index,
@@ -111,6 +112,7 @@ impl Triangle {
     }
 
     /// How far a sphere goes along the unit `direction` before it touches: 0 if it does already.
+    #[doc(hidden)]
     pub fn sweep_sphere(&self, centre: DVec3, radius: f64, direction: DVec3) -> Option<f64> {
         if self
             .point(self.nearest_weights(centre))

@@ -22,12 +22,14 @@ const FIRST_HOSTS_OWN: [&str; 4] = ["environment", "frame", "scene", "viewer"];
 
 impl Topology {
     /// The place in [`hosts`](Self::hosts) of a task's host. Without a cluster it is 0.
+    #[doc(hidden)]
     pub fn host_of(&self, task: &Task) -> usize {
         let place = |name: &String| self.hosts.iter().position(|host| host.name == *name);
         task.host.as_ref().and_then(place).unwrap_or(0)
     }
 
     /// The place of the host that has read this topology.
+    #[doc(hidden)]
     pub fn here(&self) -> usize {
         self.here
     }

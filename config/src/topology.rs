@@ -29,24 +29,30 @@ pub struct Topology {
     /// `[viewer]`.
     pub viewer: Viewer,
     /// `[viewer.NAME]`.
+    #[doc(hidden)]
     pub viewers: Vec<Named<crate::OtherViewer>>,
     /// `[environment]`, if there is one.
+    #[doc(hidden)]
     pub environment: Option<crate::Environment>,
     /// `[scene.NAME]`.
     pub models: Vec<Named<Model>>,
     /// `[device.NAME]`.
     pub devices: Vec<Named<Device>>,
     /// `[action.NAME]`, and those that the viewer's wand implies.
+    #[doc(hidden)]
     pub actions: Vec<Named<crate::ActionKeys>>,
     /// `[task.NAME]`: the master, then the tasks that were written, then those that they imply.
     pub tasks: Vec<Named<Task>>,
     /// `[screen.NAME]`.
     pub screens: Vec<Named<Screen>>,
     /// `[host.NAME]`. There are none unless the topology is a cluster.
+    #[doc(hidden)]
     pub hosts: Vec<Named<crate::Host>>,
     /// `[cluster]`.
+    #[doc(hidden)]
     pub cluster: crate::Cluster,
     /// `[window.NAME]`. A screen that names none has a window to itself, which is not listed.
+    #[doc(hidden)]
     pub windows: Vec<Named<crate::Window>>,
     /// The folder that relative paths started from, for paths among a custom task's keys.
     pub folder: PathBuf,
@@ -89,6 +95,7 @@ pub struct Options {
 impl Options {
     /// Names the host of a cluster that reads the topology. Only its own files need be there.
     #[must_use]
+    #[doc(hidden)]
     pub fn host(mut self, name: &str) -> Self {
         self.host = Some(name.into());
         self
@@ -142,6 +149,7 @@ impl Topology {
     }
 
     /// The task whose tick N is frame N: the one of kind app, or else the one named so.
+    #[doc(hidden)]
     pub fn app(&self) -> Option<&Named<Task>> {
         self.tasks_of(kind::APP).next().or(self.task(kind::APP))
     }
@@ -152,6 +160,7 @@ impl Topology {
     }
 
     /// The action of that name.
+    #[doc(hidden)]
     pub fn action(&self, name: &str) -> Option<&Named<crate::ActionKeys>> {
         self.actions.iter().find(|action| action.name == name)
     }
@@ -182,6 +191,7 @@ impl Topology {
     }
 
     /// The screens that a draw task shows.
+    #[doc(hidden)]
     pub fn screens_of<'a>(&'a self, draw: &'a str) -> impl Iterator<Item = &'a Named<Screen>> {
         self.screens
             .iter()
@@ -189,12 +199,14 @@ impl Topology {
     }
 
     /// The screens of which a draw task draws all or a share.
+    #[doc(hidden)]
     pub fn shares_of<'a>(&'a self, draw: &'a str) -> impl Iterator<Item = &'a Named<Screen>> {
         let is_named = move |screen: &&Named<Screen>| screen.draw.names().contains(&draw);
         self.screens.iter().filter(is_named)
     }
 
     /// The screens that a `[window.NAME]` shows.
+    #[doc(hidden)]
     pub fn screens_in<'a>(&'a self, window: &'a str) -> impl Iterator<Item = &'a Named<Screen>> {
         self.screens
             .iter()
@@ -202,6 +214,7 @@ impl Topology {
     }
 
     /// The names of the devices that track viewers' heads.
+    #[doc(hidden)]
     pub fn head_devices(&self) -> impl Iterator<Item = &str> {
         let others = self.viewers.iter().map(|viewer| &viewer.head);
         std::iter::once(&self.viewer.head)
@@ -210,6 +223,7 @@ impl Topology {
     }
 
     /// The processes, the master's first.
+    #[doc(hidden)]
     pub fn processes(&self) -> Vec<Process> {
         let mut processes: Vec<Process> = Vec::new();
         for task in &self.tasks {

@@ -6,9 +6,14 @@
 
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, bail};
-use orrery_haptics::device::{Bridge, Hand, Playback, SimulatedDevice};
-use orrery_input::Track;
+use orrery::anyhow::{Result, bail};
+use orrery::haptics::device::{Bridge, Hand, Playback, SimulatedDevice};
+use orrery::input::Track;
+
+/// Stands for the library, which this crate is a part of. Your program leaves it out.
+mod orrery {
+    pub use {anyhow, orrery_haptics as haptics, orrery_input as input};
+}
 
 const PERIOD: Duration = Duration::from_millis(1);
 

@@ -58,6 +58,7 @@ impl Mesh {
     }
 
     /// Shares the tree of a collision surface. A convex shape has none.
+    #[doc(hidden)]
     pub fn of_surface(surface: Surface) -> Option<Self> {
         surface.tree().is_some().then_some(Self {
             surface,

@@ -55,13 +55,21 @@ impl Touch {
     }
 
     /// The name of the cell that holds the touch of `device`.
+    #[doc(hidden)]
     pub fn cell(device: &str) -> String {
         format!("touch/{device}")
     }
 }
 
+/// Only this crate implements the two traits below, so they can gain methods.
+mod sealed {
+    pub trait Sealed {}
+    impl Sealed for super::Context {}
+    impl<T> Sealed for super::Harness<T> {}
+}
+
 /// Gives a task's [`Context`] what the hands feel.
-pub trait ReadTouch {
+pub trait ReadTouch: sealed::Sealed {
     /// The newest touch of a device that a haptics task holds, from that task's first tick on.
     fn touch(&self, device: &str) -> Result<Option<Touch>>;
 }
@@ -84,7 +92,7 @@ impl ReadTouch for Context {
 }
 
 /// Lets a [`Harness`] stand in for the haptics task.
-pub trait SetTouch {
+pub trait SetTouch: sealed::Sealed {
     /// Sets what [`ReadTouch::touch`] gives for a device.
     fn set_touch(&mut self, device: &str, touch: Touch) -> Result<()>;
 }

@@ -30,6 +30,7 @@ impl Error {
     }
 
     /// Whether the arena had no room for the model, which is no fault of the file.
+    #[doc(hidden)]
     pub fn is_arena_full(&self) -> bool {
         self.is_arena_full
     }

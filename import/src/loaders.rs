@@ -40,7 +40,8 @@ static REGISTERED: RwLock<BTreeMap<String, Arc<dyn Loader>>> = RwLock::new(BTree
 /// process. It replaces a built-in loader. Of `ply` and `scan.ply`, the longer suffix wins.
 ///
 /// ```
-/// use orrery_import::{Model, Part, Source, load, register};
+/// # mod orrery { pub use orrery_import as import; }
+/// use orrery::import::{Model, Part, Source, load, register};
 ///
 /// register("heights", |source: &Source| {
 ///     let heights = source.bytes().iter().enumerate();

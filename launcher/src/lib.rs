@@ -26,6 +26,40 @@
 //!
 //! The launcher checks the topology, loads its models into the arena, and starts this same program
 //! again for each process. It then only supervises: no frame, force or commit passes through it.
+//!
+//! A [`Harness`] steps a task in a test, with no other process:
+//!
+//! ```
+//! use orrery::prelude::*;
+//!
+//! /// Keeps a node 10 cm in front of the wand.
+//! struct Follow;
+//!
+//! impl Task for Follow {
+//!     fn populate(&mut self, cx: &mut Context) -> Result<()> {
+//!         cx.scene.add_node(cx.scene.root(), "tip", Transform::default())?;
+//!         Ok(())
+//!     }
+//!
+//!     fn tick(&mut self, cx: &mut Context) -> Result<()> {
+//!         let Some(wand) = cx.device("wand")? else { return Ok(()) };
+//!         let ahead = wand.position + wand.rotation * Vec3::NEG_Z * 0.1;
+//!         let tip = cx.scene.find("tip")?;
+//!         cx.scene.edit::<Transform>(tip)?.set_position(ahead);
+//!         Ok(())
+//!     }
+//! }
+//!
+//! let mut harness = Harness::new(Follow)?;
+//! harness.set_device("wand", Vec3::Y, Quat::IDENTITY, 0)?;
+//! harness.step(1)?;
+//! let scene = harness.scene();
+//! assert_eq!(scene.get::<Transform>(scene.find("tip")?)?.position(), Vec3::new(0.0, 1.0, -0.1));
+//! # Ok::<(), orrery::Error>(())
+//! ```
+//!
+//! Units are metres, seconds and newtons. Space is right-handed with +Y up, and a pose looks down
+//! its -Z. A program that uses only what these pages show works with every later release.
 
 mod app;
 mod child;
@@ -36,6 +70,7 @@ mod demo;
 mod failure;
 mod kinds;
 mod launcher;
+mod library;
 mod logging;
 mod prepare;
 mod progress;
@@ -44,33 +79,16 @@ mod run;
 mod signals;
 
 pub use launcher::Launcher;
+#[cfg(feature = "graphics")]
+pub use library::renderer;
+pub use library::{arena, collision, config, haptics, import, input, prelude, scene};
 pub use orrery_actors::{
     ActionEvent, ActionState, Button, Clock, Context, Counter, Error, Event, Harness, Plan, Result,
     Sample, Task,
 };
-#[cfg(feature = "graphics")]
-pub use orrery_renderer as renderer;
+pub use orrery_scene::{Choice, FieldContainer, Id};
+// What the derive macros' output names.
 #[doc(hidden)]
-pub use orrery_scene::derive_support;
-pub use orrery_scene::{Choice, FieldContainer, Id, Multi, Record, Scalar, glam};
-pub use {anyhow, serde, tracing};
-pub use {orrery_collision as collision, orrery_config as config, orrery_haptics as haptics};
-pub use {orrery_import as import, orrery_input as input, orrery_scene as scene};
-
-/// All that most tasks need.
-pub mod prelude {
-    pub use std::process::ExitCode;
-
-    pub use anyhow::{anyhow, bail, ensure};
-    pub use orrery_collision::{ContactEvent, Party, Phase, Ray, SceneWorld};
-    pub use orrery_haptics::{ReadTouch, SetTouch, Touch};
-    pub use orrery_scene::glam::{Affine3A, Quat, Vec2, Vec3, Vec4};
-    pub use orrery_scene::{
-        Aabb, Access, Action, Buffer, Choice, Drawable, FieldContainer, Flow, Geometry, Group, Id,
-        Light, LightKind, Mask, Material, Node, Overlay, Particles, Ref, Scene, Shape, Switch,
-        Text, Transform,
-    };
-    pub use serde::{Deserialize, Serialize};
-
-    pub use crate::{ActionEvent, Button, Context, Event, Harness, Launcher, Result, Task};
-}
+pub use orrery_scene::{Multi, Record, Scalar, derive_support};
+#[doc(no_inline)]
+pub use {anyhow, bytemuck, glam, serde, tracing};

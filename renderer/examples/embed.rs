@@ -3,10 +3,10 @@
 
 use std::{error::Error, sync::Arc};
 
-use orrery_renderer::{Culler, Pipe, PipeOptions, Screen, Shot, Surface, Viewer};
-use orrery_scene::{
-    Id, Scene, Shape, Transform,
+use orrery::{
     glam::{Quat, Vec3},
+    renderer::{Culler, Pipe, PipeOptions, Screen, Shot, Surface, Viewer},
+    scene::{Id, Scene, Shape, Transform},
 };
 use winit::{
     application::ApplicationHandler,
@@ -14,6 +14,11 @@ use winit::{
     event_loop::{ActiveEventLoop, EventLoop},
     window::{Window, WindowId},
 };
+
+/// Stands for the library, which this crate is a part of. Your program leaves it out.
+mod orrery {
+    pub use {glam, orrery_renderer as renderer, orrery_scene as scene};
+}
 
 type Outcome = Result<(), Box<dyn Error>>;
 
@@ -47,10 +52,7 @@ impl App {
             .set_rotation(Quat::from_rotation_x(1.0 + self.frame as f32 * 0.02));
         self.scene.commit()?;
 
-        let screens = [Screen::new(
-            window.inner_size().into(),
-            Surface::Head { fov_degrees: 50.0 },
-        )];
+        let screens = [Screen::new(window.inner_size().into(), Surface::head(50.0))];
         let shot = Shot::new(Viewer::new(Vec3::Z * 4.0, Quat::IDENTITY), &screens);
         self.pipe
             .draw(self.culler.cull(&self.scene, &shot)?, &[(0, screens[0])])?;

@@ -27,6 +27,7 @@ pub enum Error {
     #[error(
         "no Vulkan device matches {wanted:?}: give the number or part of the name of one of {found}"
     )]
+    #[non_exhaustive]
     UnknownDevice { wanted: String, found: String },
     #[error(
         "validation was asked for but its layer is missing: install `vulkan-validationlayers`, \
@@ -48,10 +49,12 @@ pub enum Error {
     #[error(
         "Vulkan failed to {action} ({cause}): run `orrery doctor`, and update the GPU's driver"
     )]
+    #[non_exhaustive]
     Vulkan { action: &'static str, cause: String },
     #[error(
         "{what} is {width} x {height} pixels, but this device takes 1 to {limit} a side: make it fit"
     )]
+    #[non_exhaustive]
     ImageSize {
         what: &'static str,
         width: u32,
@@ -72,19 +75,31 @@ pub enum Error {
     #[error(
         "a draw list is damaged or from another version: run cull and draw from one build of Orrery"
     )]
+    #[doc(hidden)]
     DamagedList,
     #[error("the passes of the render graph wait for each other, among them {0:?}")]
+    #[doc(hidden)]
     GraphCycle(&'static str),
     #[error("screen number {0} has not been drawn: draw a frame that has it first")]
     NotDrawn(usize),
     #[error("a screen is drawn for viewer number {0}, whom the shot does not have")]
     NoViewer(usize),
     #[error("cannot write {}: {cause}", path.display())]
+    #[non_exhaustive]
     Write { path: PathBuf, cause: String },
+    #[error("{0}")]
+    Other(String),
     #[error(transparent)]
     Arena(#[from] orrery_shm::Error),
     #[error(transparent)]
     Scene(#[from] orrery_scene::Error),
+}
+
+impl Error {
+    /// A failure of a program's own callback.
+    pub fn other(cause: impl std::fmt::Display) -> Self {
+        Self::Other(cause.to_string())
+    }
 }
 
 /// Names what a Vulkan call was for.

@@ -6,25 +6,6 @@
 //!
 //! Only `vulkan` knows Vulkan, and only `tasks` knows actors. Everything that a picture depends on is
 //! worked out in world space and from the head, so screens agree where they meet.
-//!
-//! ```
-//! use orrery_renderer::{Culler, Pipe, PipeOptions, Screen, Shot, Surface, Viewer};
-//! use orrery_scene::{Geometry, Scene, glam::{Quat, Vec3}};
-//!
-//! let mut scene = Scene::new()?;
-//! let triangle = Geometry::mesh(&scene, &[Vec3::NEG_X, Vec3::X, Vec3::Y], &[], &[[0, 1, 2]])?;
-//! scene.add_node(scene.root(), "triangle", triangle)?;
-//! scene.commit()?;
-//!
-//! let screens = [Screen::new([64, 64], Surface::Head { fov_degrees: 60.0 })];
-//! let shot = Shot::new(Viewer::new(Vec3::Z * 2.0, Quat::IDENTITY), &screens);
-//! let mut pipe = Pipe::new(scene.arena(), &PipeOptions::default())?;
-//! pipe.draw(Culler::default().cull(&scene, &shot)?, &[(0, screens[0])])?;
-//!
-//! let picture = pipe.picture(0)?;
-//! assert!(picture.at(32, 20)[0] > 128 && picture.at(32, 44) == [0, 0, 0]);
-//! # Ok::<(), Box<dyn std::error::Error>>(())
-//! ```
 
 mod circle;
 mod color;

@@ -9,6 +9,7 @@ const APRON: u32 = 64;
 impl Pipe {
     /// Draws screen `number` of `list` in tiles of about `side` pixels a side, and joins them.
     /// The tiles replace the last frame's pictures.
+    #[doc(hidden)]
     pub fn poster(
         &mut self,
         list: &DrawList,

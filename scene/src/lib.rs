@@ -54,7 +54,9 @@ pub use changes::{Change, Changes, Seen};
 pub use cores::*;
 pub use error::Error;
 pub use factory::Factory;
-pub use field::{FieldContainer, FieldInfo, Form, Kind, Multi, Record, Ref, Scalar, TypeInfo};
+pub use field::{
+    FieldContainer, FieldInfo, FieldValue, Form, Item, Kind, Multi, Record, Ref, Scalar, TypeInfo,
+};
 pub use glam;
 pub use id::Id;
 pub use node::{Mask, Node, NodeEdit, NodeView};

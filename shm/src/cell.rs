@@ -30,6 +30,7 @@ impl<T: Pod> CellReader<T> {
     }
 
     /// The newest value, after the count of values written so far.
+    #[doc(hidden)]
     pub fn read_numbered(&self) -> Option<(u64, T)> {
         let mut value = T::zeroed();
         let number = cell::read(self.0.words(), bytemuck::bytes_of_mut(&mut value));

@@ -35,6 +35,7 @@ pub enum Error {
         /// What was tried.
         action: &'static str,
         /// Why it failed.
+        #[doc(hidden)]
         errno: nix::errno::Errno,
     },
 }

@@ -80,6 +80,7 @@ impl RingReader {
 
 impl Arena {
     /// Becomes the writer of the ring `name`, of `bytes` in all. After a restart it is the same ring.
+    #[doc(hidden)]
     pub fn ring(&self, name: &str, bytes: usize) -> Result<RingWriter, Error> {
         let words = ring::HEADER_WORDS + bytes.div_ceil(8).max(8);
         let own = OwnPort::open(
@@ -95,6 +96,7 @@ impl Arena {
     }
 
     /// Finds the ring `name`, if its writer has made it yet.
+    #[doc(hidden)]
     pub fn find_ring(&self, name: &str) -> Option<RingReader> {
         let port = Port::find(self, name, Kind::Ring)?;
         Some(RingReader {

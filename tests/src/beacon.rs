@@ -30,11 +30,7 @@ pub(crate) fn extend(extensions: Extensions) -> Extensions {
     extensions.on_draw(move |frame, pipe| {
         pipe.picture(0)?
             .save(&folder.join(format!("{frame}.png")))?;
-        let path = folder.join("graph.txt");
-        std::fs::write(&path, pipe.diagram()).map_err(|cause| Error::Write {
-            path,
-            cause: cause.to_string(),
-        })
+        std::fs::write(folder.join("graph.txt"), pipe.diagram()).map_err(Error::other)
     })
 }
 

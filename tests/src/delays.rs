@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use orrery::prelude::*;
-use orrery_renderer::Extensions;
+use orrery::renderer::Extensions;
 
 use crate::scenes::BITS;
 

@@ -11,6 +11,7 @@ mod editor;
 mod faulty;
 mod fetcher;
 mod observer;
+mod promise;
 mod scenes;
 mod sets;
 mod surveyor;

@@ -59,8 +59,48 @@ pub enum Party {
     },
 }
 
+impl Party {
+    /// A body whose own node is the geometry that touches.
+    pub fn body(body: Id) -> Self {
+        Self::Body {
+            body,
+            node: body,
+            triangle: 0,
+        }
+    }
+}
+
 impl ContactEvent {
+    /// A touch from above at the origin, for a test to adjust and send through a `Harness`.
+    pub fn new(phase: Phase, by: Party, body: Id) -> Self {
+        Self {
+            phase,
+            by,
+            body,
+            node: body,
+            triangle: 0,
+            barycentric: Vec3::X,
+            point: Vec3::ZERO,
+            normal: Vec3::Y,
+            depth: 0.0,
+        }
+    }
+
     /// If `body` is one of the two, the other one's body. A device has none.
+    ///
+    /// ```
+    /// # mod orrery { pub use {orrery_collision as collision, orrery_scene as scene}; }
+    /// use orrery::collision::{ContactEvent, Party, Phase};
+    /// use orrery::scene::{Group, Scene};
+    ///
+    /// let mut scene = Scene::new()?;
+    /// let floor = scene.add_node(scene.root(), "floor", Group::default())?;
+    /// let ball = scene.add_node(scene.root(), "ball", Group::default())?;
+    /// let landing = ContactEvent::new(Phase::Begin, Party::body(ball), floor);
+    /// assert_eq!(landing.other_than(ball), Some(floor));
+    /// assert_eq!(landing.other_than(scene.root()), None);
+    /// # Ok::<(), orrery::scene::Error>(())
+    /// ```
     pub fn other_than(&self, body: Id) -> Option<Id> {
         let Party::Body { body: by, .. } = self.by else {
             return None;

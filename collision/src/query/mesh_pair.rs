@@ -33,6 +33,7 @@ impl Tree<'_> {
 
     /// Calls `found` for each pair of triangles that meet or are `within` that many metres. It
     /// returns the widest gap that it still wants, or a negative number to stop.
+    #[doc(hidden)]
     pub fn visit_contacts(
         &self,
         other: &Tree,

@@ -89,6 +89,7 @@ impl Tree<'_> {
     /// Calls `found` with hits, roughly the nearest first. It returns the distance beyond which it
     /// wants no more: the hit's own for the first hit, infinity for all, a negative one to stop.
     /// A ray through an edge or vertex may hit each triangle there.
+    #[doc(hidden)]
     pub fn visit_hits(&self, ray: &Ray, found: &mut dyn FnMut(&Hit) -> f64) {
         self.simd.run(Cast {
             tree: self,

@@ -7,7 +7,7 @@ mod mesh;
 mod trees;
 mod world;
 
-pub use cores::{Body, Collider, ColliderShape};
+pub use cores::{Body, BodyEdit, BodyView, Collider, ColliderEdit, ColliderShape, ColliderView};
 pub(crate) use keeper::prepare_below;
 pub use keeper::{TreeKeeper, prepare};
 pub use trees::Trees;

@@ -12,7 +12,8 @@ use crate::{Edit, Instance, Pose, Query, Surface, World};
 /// task, and use it in every tick: after a skipped one it walks the whole scene.
 ///
 /// ```
-/// use orrery_collision::{Ray, SceneWorld};
+/// # mod orrery { pub use orrery_collision as collision; }
+/// use orrery::collision::{Ray, SceneWorld};
 /// # use glam::Vec3;
 /// # use orrery_scene::{Geometry, Scene};
 /// # let mut scene = Scene::new()?;

@@ -21,31 +21,54 @@ const SUBDIVISIONS: u32 = 32;
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the fields' names say it")]
 pub enum Shape {
-    Sphere {
-        radius: f32,
-    },
+    #[non_exhaustive]
+    Sphere { radius: f32 },
     /// `size` is the whole length of each side.
-    Box {
-        size: Vec3,
-    },
+    #[non_exhaustive]
+    Box { size: Vec3 },
     /// `height` is between the centres of the caps.
-    Capsule {
-        radius: f32,
-        height: f32,
-    },
-    Cylinder {
-        radius: f32,
-        height: f32,
-    },
+    #[non_exhaustive]
+    Capsule { radius: f32, height: f32 },
+    #[non_exhaustive]
+    Cylinder { radius: f32, height: f32 },
     /// The tip is at `height / 2`.
-    Cone {
-        radius: f32,
-        height: f32,
-    },
+    #[non_exhaustive]
+    Cone { radius: f32, height: f32 },
     /// The smallest convex body around the points.
-    Hull {
-        points: Vec<Vec3>,
-    },
+    #[non_exhaustive]
+    Hull { points: Vec<Vec3> },
+}
+
+impl Shape {
+    /// A ball.
+    pub const fn sphere(radius: f32) -> Self {
+        Self::Sphere { radius }
+    }
+
+    /// A box whose sides are as long as `size` says.
+    pub const fn cuboid(size: Vec3) -> Self {
+        Self::Box { size }
+    }
+
+    /// A capsule with `height` between the centres of its caps.
+    pub const fn capsule(radius: f32, height: f32) -> Self {
+        Self::Capsule { radius, height }
+    }
+
+    /// A cylinder from `-height / 2` to `height / 2`.
+    pub const fn cylinder(radius: f32, height: f32) -> Self {
+        Self::Cylinder { radius, height }
+    }
+
+    /// A cone with its tip at `height / 2`.
+    pub const fn cone(radius: f32, height: f32) -> Self {
+        Self::Cone { radius, height }
+    }
+
+    /// The smallest convex body around the points.
+    pub const fn hull(points: Vec<Vec3>) -> Self {
+        Self::Hull { points }
+    }
 }
 
 /// Why a shape could not be made.

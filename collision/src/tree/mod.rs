@@ -25,12 +25,14 @@ use crate::{Pose, Triangle};
 #[allow(missing_docs, reason = "the messages say it")]
 pub enum TreeError {
     #[error("triangle {triangle} names vertex {vertex}, but the mesh has {vertices} vertices")]
+    #[non_exhaustive]
     NoSuchVertex {
         triangle: usize,
         vertex: u32,
         vertices: usize,
     },
     #[error("vertex {vertex} is at {position}, but coordinates must lie between -1e9 and 1e9")]
+    #[non_exhaustive]
     BadPosition { vertex: u32, position: Vec3 },
     #[error("the mesh has {0} triangles and the limit is {max}: split it", max = split::MAX_ITEMS)]
     TooManyTriangles(usize),
@@ -90,6 +92,7 @@ impl<'a> Tree<'a> {
     }
 
     /// The same tree, queried with another instruction set.
+    #[doc(hidden)]
     pub fn with_simd(self, simd: Simd) -> Self {
         Self { simd, ..self }
     }

@@ -25,9 +25,10 @@ impl<N: Copy + Eq + Hash> Key for N {}
 /// Instances of meshes and shapes that can be asked about together.
 ///
 /// ```
-/// use orrery_collision::{Instance, Pose, Ray, Shape, Surface, World};
+/// # mod orrery { pub use orrery_collision as collision; }
+/// use orrery::collision::{Instance, Pose, Ray, Shape, Surface, World};
 /// # use glam::{DQuat, DVec3};
-/// let ball = Surface::shape(&Shape::Sphere { radius: 0.5 })?;
+/// let ball = Surface::shape(&Shape::sphere(0.5))?;
 /// let mut world = World::default();
 /// world.change(|edit| edit.insert("ball", Instance::new(ball, Pose::IDENTITY)));
 /// world.change(|edit| edit.set_pose("ball", Pose::rigid(DVec3::Z, DQuat::IDENTITY).unwrap()));

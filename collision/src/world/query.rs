@@ -237,6 +237,7 @@ impl<'a, N: Key> Query<'a, N> {
     }
 
     /// Visits the instances whose boxes are `within` that distance of a point.
+    #[doc(hidden)]
     pub fn visit_near(
         &self,
         point: impl Into<DVec3>,

@@ -73,14 +73,7 @@ fn a_world_follows_moves_masks_new_shapes_and_removal() {
         .unwrap()
         .set_primitive(Primitive::Lines);
     assert_eq!(height(&mut world, &mut scene), None);
-    let ball = Collider::of_shape(
-        &scene,
-        &Shape::Capsule {
-            radius: 0.5,
-            height: 1.0,
-        },
-    )
-    .unwrap();
+    let ball = Collider::of_shape(&scene, &Shape::capsule(0.5, 1.0)).unwrap();
     scene.add_node(body, "", ball).unwrap();
     assert_near(height(&mut world, &mut scene).unwrap(), 3.0, 1e-4);
     scene.remove(body).unwrap();

@@ -8,38 +8,13 @@ use crate::meshes::*;
 /// Each with the height of its top, and its bottom as far below.
 fn shapes() -> Vec<(Shape, f64)> {
     vec![
-        (Shape::Sphere { radius: 0.5 }, 0.5),
+        (Shape::sphere(0.5), 0.5),
+        (Shape::cuboid(Vec3::new(1.0, 2.0, 3.0)), 1.0),
+        (Shape::capsule(0.25, 1.0), 0.75),
+        (Shape::cylinder(0.5, 3.0), 1.5),
+        (Shape::cone(1.0, 1.0), 0.5),
         (
-            Shape::Box {
-                size: Vec3::new(1.0, 2.0, 3.0),
-            },
-            1.0,
-        ),
-        (
-            Shape::Capsule {
-                radius: 0.25,
-                height: 1.0,
-            },
-            0.75,
-        ),
-        (
-            Shape::Cylinder {
-                radius: 0.5,
-                height: 3.0,
-            },
-            1.5,
-        ),
-        (
-            Shape::Cone {
-                radius: 1.0,
-                height: 1.0,
-            },
-            0.5,
-        ),
-        (
-            Shape::Hull {
-                points: [cube().positions, vec![Vec3::ZERO]].concat(),
-            },
+            Shape::hull([cube().positions, vec![Vec3::ZERO]].concat()),
             0.5,
         ),
     ]
@@ -64,7 +39,7 @@ fn every_shape_answers_every_query_when_far_scaled_and_mirrored() {
                 edit.insert(
                     2,
                     Instance::new(
-                        Surface::shape(&Shape::Sphere { radius: 0.5 }).unwrap(),
+                        Surface::shape(&Shape::sphere(0.5)).unwrap(),
                         at(centre.x, -top - 0.4, centre.z),
                     ),
                 );
@@ -119,7 +94,7 @@ fn every_shape_answers_every_query_when_far_scaled_and_mirrored() {
 fn a_stretched_sphere_is_an_ellipsoid() {
     let (mut world, ball) = (
         World::default(),
-        Surface::shape(&Shape::Sphere { radius: 1.0 }).unwrap(),
+        Surface::shape(&Shape::sphere(1.0)).unwrap(),
     );
     world.change(|edit| {
         edit.insert(
@@ -153,24 +128,14 @@ fn a_stretched_sphere_is_an_ellipsoid() {
 #[test]
 fn shapes_without_volume_are_refused() {
     let error = |shape| Surface::shape(&shape).err();
+    assert_eq!(error(Shape::sphere(f32::NAN)), Some(ShapeError::Length));
+    assert_eq!(error(Shape::cuboid(Vec3::X)), Some(ShapeError::Length));
     assert_eq!(
-        error(Shape::Sphere { radius: f32::NAN }),
-        Some(ShapeError::Length)
-    );
-    assert_eq!(
-        error(Shape::Box { size: Vec3::X }),
-        Some(ShapeError::Length)
-    );
-    assert_eq!(
-        error(Shape::Hull {
-            points: cube().positions[..4].to_vec()
-        }),
+        error(Shape::hull(cube().positions[..4].to_vec())),
         Some(ShapeError::Hull)
     );
     assert_eq!(
-        error(Shape::Hull {
-            points: vec![Vec3::ONE; 9]
-        }),
+        error(Shape::hull(vec![Vec3::ONE; 9])),
         Some(ShapeError::Hull)
     );
 }

@@ -60,6 +60,7 @@ pub struct Device {
 
 impl Device {
     /// A device whose poses are used as they come.
+    #[doc(hidden)]
     pub fn new(source: Source) -> Self {
         Self {
             source,
@@ -94,6 +95,7 @@ impl Device {
     }
 
     /// Its sources, each with the key that names it.
+    #[doc(hidden)]
     pub fn sources(&self) -> impl Iterator<Item = (&'static str, &Source)> {
         [
             ("source", Some(&self.source)),

@@ -14,11 +14,14 @@ use crate::Rotation;
 pub struct Screen {
     /// The draw task that makes it, by default the only one. Of several, the first shows it.
     #[serde(skip_serializing_if = "crate::Pipes::is_unsaid")]
+    #[doc(hidden)]
     pub draw: crate::Pipes,
     /// How several pipes share it: tiles, data, eyes or frames, or one for each depth of list in `draw`.
     #[serde(skip_serializing_if = "crate::Splits::is_unsaid")]
+    #[doc(hidden)]
     pub split: crate::Splits,
     /// Whether tiles and ranges of data follow the pipes' measured times.
+    #[doc(hidden)]
     pub balance: bool,
     /// Width and height in pixels, of both eyes together.
     #[schemars(inner(range(min = 1, max = 65536)))]
@@ -97,6 +100,7 @@ impl Screen {
     }
 
     /// The pixels that one eye has.
+    #[doc(hidden)]
     pub fn eye_size(&self) -> [f32; 2] {
         let [width, height] = self.size.map(|side| side as f32);
         match self.stereo {
@@ -107,6 +111,7 @@ impl Screen {
     }
 
     /// `fov`, or its default for this projection.
+    #[doc(hidden)]
     pub fn fov_degrees(&self) -> f32 {
         self.fov.unwrap_or(match self.projection {
             Projection::Flat => 60.0,
@@ -117,6 +122,7 @@ impl Screen {
 
     /// The left, right, lower and upper edge of a flat screen without corners, a metre away.
     /// For a curved screen, those of a flat one that shows its middle.
+    #[doc(hidden)]
     pub fn flat_extent(&self) -> [f32; 4] {
         let tangent = |degrees: f32| degrees.to_radians().tan();
         let [width, height] = self.eye_size();
@@ -129,6 +135,7 @@ impl Screen {
     }
 
     /// Degrees to the left, right, lower and upper edge of a curved screen.
+    #[doc(hidden)]
     pub fn curved_angles(&self) -> [f32; 4] {
         let up = self.fov_degrees() / 2.0;
         let right = match self.projection {

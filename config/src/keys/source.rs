@@ -20,6 +20,7 @@ pub enum Source {
     /// `mouse`: a stylus that follows the pointer in a window.
     Mouse,
     /// `vrpn://HOST:PORT/NAME`, or `NAME@HOST:PORT` as VRPN's own programs write it.
+    #[non_exhaustive]
     Vrpn {
         /// The server's name or address.
         host: String,
@@ -29,6 +30,7 @@ pub enum Source {
         name: String,
     },
     /// `dtrack://ADDRESS:PORT` for a body, and with `/flystick` after it for a Flystick.
+    #[non_exhaustive]
     Dtrack {
         /// The local address that datagrams arrive at, loopback unless given.
         host: String,
@@ -40,6 +42,7 @@ pub enum Source {
     /// `gamepad`: the buttons and sticks of a gamepad, which has no pose.
     Gamepad,
     /// `udp://HOST:PORT`: a force device behind a bridge.
+    #[non_exhaustive]
     Udp {
         /// The bridge's name or address, loopback unless given.
         host: String,

@@ -67,7 +67,7 @@ pub(crate) fn open(
             play(path)?,
             rate.recip(),
         )),
-        Source::Udp { host, port } => {
+        Source::Udp { host, port, .. } => {
             let addresses = (host.as_str(), *port)
                 .to_socket_addrs()
                 .with_context(cannot_open)?;
@@ -76,7 +76,9 @@ pub(crate) fn open(
                 .with_context(cannot_open)?;
             Box::new(UdpDevice::connect(address).with_context(cannot_open)?)
         }
-        Source::Vrpn { host, port, name } => Box::new(
+        Source::Vrpn {
+            host, port, name, ..
+        } => Box::new(
             VrpnDevice::connect(host, *port, name, device.sensor, settings(keys).limits)
                 .with_context(cannot_open)?,
         ),

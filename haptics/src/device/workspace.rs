@@ -33,6 +33,7 @@ impl Workspace {
     }
 
     /// The workspace that a topology gives a device.
+    #[doc(hidden)]
     pub fn of(device: &orrery_config::Device) -> Self {
         let rotation = glam::Quat::from_array(device.rotation.to_array()).as_dquat();
         let axes = glam::Mat3::from_cols_array_2d(&device.axes.rows())

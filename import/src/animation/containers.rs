@@ -55,10 +55,13 @@ pub struct Animation {
     /// Whether it plays when no name is chosen.
     pub by_default: bool,
     /// For each track, the transform node or the morph that it changes.
+    #[doc(hidden)]
     pub targets: Vec<Id>,
     /// For each track: what it changes, how it interpolates, where it starts in `keys`, its number
     /// of keys, and the numbers in a value.
+    #[doc(hidden)]
     pub tracks: Buffer<[u32; 5]>,
     /// Each track's times, and then its values.
+    #[doc(hidden)]
     pub keys: Buffer<f32>,
 }

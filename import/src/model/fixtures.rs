@@ -38,12 +38,20 @@ pub enum LightKind {
     /// Rays from a point, all round.
     Point,
     /// Rays from a point, in a cone.
+    #[non_exhaustive]
     Spot {
         /// Radians from the axis at which it starts to fade.
         inner: f32,
         /// Radians from the axis at which it is dark.
         outer: f32,
     },
+}
+
+impl LightKind {
+    /// A spot that fades between two angles from its axis, in radians.
+    pub const fn spot(inner: f32, outer: f32) -> Self {
+        Self::Spot { inner, outer }
+    }
 }
 
 /// A view that the author set up.
@@ -58,20 +66,45 @@ pub struct Camera {
     pub far: Option<f32>,
 }
 
+impl Camera {
+    /// A camera that sees from `near` metres on, without end.
+    pub fn new(projection: Projection, near: f32) -> Self {
+        Self {
+            projection,
+            near,
+            far: None,
+        }
+    }
+}
+
 /// How a camera projects.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Projection {
     /// Towards a point.
+    #[non_exhaustive]
     Perspective {
         /// The vertical field of view, in radians.
         fov: f32,
     },
     /// In parallel.
+    #[non_exhaustive]
     Orthographic {
         /// The width that it sees.
         width: f32,
         /// The height that it sees.
         height: f32,
     },
+}
+
+impl Projection {
+    /// With a vertical field of view, in radians.
+    pub const fn perspective(fov: f32) -> Self {
+        Self::Perspective { fov }
+    }
+
+    /// With the width and height that it sees.
+    pub const fn orthographic(width: f32, height: f32) -> Self {
+        Self::Orthographic { width, height }
+    }
 }

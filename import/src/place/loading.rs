@@ -20,7 +20,8 @@ const NODES_A_SLICE: usize = 500;
 /// A model on its way into a running scene. It appears whole, in one commit.
 ///
 /// ```
-/// use orrery_import::{Loading, Options};
+/// # mod orrery { pub use orrery_import as import; }
+/// use orrery::import::{Loading, Options};
 ///
 /// # let folder = tempfile::tempdir()?;
 /// # let path = folder.path().join("part.obj");

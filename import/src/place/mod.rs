@@ -35,8 +35,9 @@ pub struct Loaded {
 /// task, use [`Loading`].
 ///
 /// ```
-/// use orrery_import::{Options, load_into};
-/// use orrery_scene::{Scene, Transform, glam::Vec3};
+/// # mod orrery { pub use {orrery_import as import, orrery_scene::{self as scene, glam}}; }
+/// use orrery::import::{Options, load_into};
+/// use orrery::{glam::Vec3, scene::{Scene, Transform}};
 ///
 /// # let folder = tempfile::tempdir()?;
 /// # let path = folder.path().join("part.obj");

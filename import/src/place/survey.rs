@@ -9,6 +9,7 @@ use crate::model::{Extent, Summary};
 
 impl Summary {
     /// Counts and measures the geometry below a node, in world space, whatever the masks and switches.
+    #[doc(hidden)]
     pub fn below(scene: &Scene, top: Id) -> Self {
         let (mut summary, mut bounds, mut materials) =
             (Self::default(), Extent::EMPTY, HashSet::default());

@@ -132,17 +132,11 @@ fn lights_and_cameras_hang_on_their_nodes() {
     let light = model.lights[model.nodes[0].light.unwrap()];
     assert_eq!(
         (light.kind, light.color),
-        (
-            LightKind::Spot {
-                inner: 0.0,
-                outer: 0.25
-            },
-            vec3(1.0, 0.0, 0.0)
-        )
+        (LightKind::spot(0.0, 0.25), vec3(1.0, 0.0, 0.0))
     );
     assert_eq!(
         model.cameras[model.nodes[0].camera.unwrap()].projection,
-        Projection::Perspective { fov: 0.5 }
+        Projection::perspective(0.5)
     );
 }
 

@@ -15,7 +15,8 @@ const LARGEST_FILE: u64 = 1 << 30;
 /// A recording of at least one pose.
 ///
 /// ```
-/// let track = orrery_input::Track::parse("10 0 0 0 0 0 0 1\n12 1 0 0 0 0 0 1", "walk.txt")?;
+/// # mod orrery { pub use orrery_input as input; }
+/// let track = orrery::input::Track::parse("10 0 0 0 0 0 0 1\n12 1 0 0 0 0 0 1", "walk.txt")?;
 /// assert_eq!(track.duration(), 2.0);
 /// assert_eq!(track.pose_at(0.5).position.x, 0.25);
 /// # Ok::<(), orrery_input::TrackError>(())

@@ -41,10 +41,7 @@ pub(super) fn build(stage: &mut Stage) {
             ],
         );
     }
-    let spot = LightKind::Spot {
-        inner: 0.3,
-        outer: 0.62,
-    };
+    let spot = LightKind::spot(0.3, 0.62);
     let above = Pose::looking_at(vec3(-0.35, 1.15, 0.85), vec3(0.0, 0.1, 0.0));
     stage.lamp("lamp", spot, above, rgb(0xfff0dc), 3.6);
     let behind = Pose::looking_at(vec3(0.5, 0.9, -0.7), Vec3::ZERO);

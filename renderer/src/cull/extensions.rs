@@ -95,7 +95,7 @@ impl Extensions {
     }
 
     /// Calls `drawn` in each draw task with the frame's number, once the frame is submitted.
-    /// It may read the pipe's pictures. Its error fails the task.
+    /// It may read the pipe's pictures. Its error, which [`Error::other`] makes, fails the task.
     #[must_use]
     pub fn on_draw(
         mut self,

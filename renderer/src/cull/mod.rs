@@ -71,10 +71,12 @@ pub struct Shot<'a> {
     /// Further viewers, for the screens that name them. They share the first one's room, `near` and `far`.
     pub others: &'a [Viewer],
     /// Screens that other cullers serve. Knowing them, all choose the same levels of detail.
+    #[doc(hidden)]
     pub neighbours: &'a [Screen],
     /// What test patterns call the screens. One without a name goes by its number.
     pub names: &'a [String],
     /// How far draw may move the viewer when it latches the head.
+    #[doc(hidden)]
     pub margin: Margin,
     /// Where nothing is drawn, in display values from 0 to 1.
     pub background: Vec3,
@@ -83,8 +85,10 @@ pub struct Shot<'a> {
     /// The time that sequences and shaders see.
     pub seconds: f64,
     /// When the newest input behind this frame was sampled, or 0.
+    #[doc(hidden)]
     pub input_ns: u64,
     /// Recent frames, oldest first, for the statistics overlay.
+    #[doc(hidden)]
     pub history: &'a [Stages],
     /// Whether to wait for the pages of large models, so that the picture never depends on the disk's speed.
     pub patient: bool,

@@ -21,11 +21,13 @@ use crate::{split::Part, view::View};
 #[non_exhaustive]
 pub enum Surface {
     /// It follows the head: a desktop view or a head-mounted one.
+    #[non_exhaustive]
     Head {
         /// The vertical field of view.
         fov_degrees: f32,
     },
     /// It is fixed in the room, and seen off axis.
+    #[non_exhaustive]
     Wall {
         /// A corner, as seen from the front.
         lower_left: Vec3,
@@ -35,22 +37,56 @@ pub enum Surface {
         upper_left: Vec3,
     },
     /// It follows the head, and need not be symmetric.
+    #[non_exhaustive]
     Angles {
         /// From straight ahead to the left, right, lower and upper edge.
         degrees: [f32; 4],
     },
     /// Its edges are directions in the room, as those of a projector that is calibrated from one point.
+    #[non_exhaustive]
     Distant {
         /// From straight ahead to the left, right, lower and upper edge.
         degrees: [f32; 4],
     },
     /// A wall whose corners are measured from the head, and move with it.
+    #[non_exhaustive]
     Visor {
         /// The lower left, the lower right and the upper left one.
         corners: [Vec3; 3],
     },
     /// A dome, a cylinder or a whole sphere.
     Curved(Curve),
+}
+
+impl Surface {
+    /// A view that follows the head, with this vertical field of view.
+    pub const fn head(fov_degrees: f32) -> Self {
+        Self::Head { fov_degrees }
+    }
+
+    /// A rectangle that is fixed in the room, with its corners as seen from the front, in metres.
+    pub const fn wall(lower_left: Vec3, lower_right: Vec3, upper_left: Vec3) -> Self {
+        Self::Wall {
+            lower_left,
+            lower_right,
+            upper_left,
+        }
+    }
+
+    /// A view that follows the head, with its left, right, lower and upper edge at these angles.
+    pub const fn angles(degrees: [f32; 4]) -> Self {
+        Self::Angles { degrees }
+    }
+
+    /// A view that is fixed in the room, with its left, right, lower and upper edge at these angles.
+    pub const fn distant(degrees: [f32; 4]) -> Self {
+        Self::Distant { degrees }
+    }
+
+    /// A rectangle that moves with the head: its lower left, lower right and upper left corner.
+    pub const fn visor(corners: [Vec3; 3]) -> Self {
+        Self::Visor { corners }
+    }
 }
 
 /// What a pipe does to a screen's finished picture.

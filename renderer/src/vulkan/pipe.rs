@@ -49,6 +49,7 @@ pub struct PipeOptions {
     /// Keeps each screen's depth for [`Pipe::depth`].
     pub keep_depth: bool,
     /// Uploads through a staging buffer, as on a discrete GPU, even where memory is shared with the host.
+    #[doc(hidden)]
     pub always_stage: bool,
     /// Whether both eyes are drawn in one pass. By default they are on a GPU, and not in software.
     pub multiview: Option<bool>,
@@ -148,6 +149,7 @@ impl Pipe {
     }
 
     /// How many meshes' buffers and images the device holds.
+    #[doc(hidden)]
     pub fn resident(&self) -> usize {
         self.resident.len()
     }
@@ -164,6 +166,7 @@ impl Pipe {
 
     /// From now on, `window` shows `screens` on black: each number at its place, in pixels right
     /// and down. Call it again when the window's `size` changes.
+    #[doc(hidden)]
     pub fn show_together(
         &mut self,
         window: Arc<dyn Window>,
@@ -175,6 +178,7 @@ impl Pipe {
     }
 
     /// From now on, bends and dims each eye's picture on screen `number`, or with none no longer does.
+    #[doc(hidden)]
     pub fn set_warp(&mut self, number: usize, warp: Option<&Warp>) -> Result<(), Error> {
         self.warps.retain(|&(warped, _)| warped != number);
         if let Some(warp) = warp {
@@ -191,6 +195,7 @@ impl Pipe {
 
     /// As [`Self::draw`], but at the last moment `latch` may move the main viewer, within cull's
     /// margin. It returns the stamp of the input that it used, if any.
+    #[doc(hidden)]
     pub fn draw_latched(
         &mut self,
         list: &DrawList,
@@ -203,6 +208,7 @@ impl Pipe {
 
     /// As [`Self::draw_latched`], but no window shows the frame before [`Self::present`], and
     /// `latch` gets every viewer, the main one first. A frame that is not presented is replaced.
+    #[doc(hidden)]
     pub fn submit_latched(
         &mut self,
         list: &DrawList,
@@ -225,6 +231,7 @@ impl Pipe {
     }
 
     /// Shows in the windows what has been submitted since the last call.
+    #[doc(hidden)]
     pub fn present(&mut self) -> Result<(), Error> {
         self.windows.present()?;
         self.device.instance.check()
@@ -374,6 +381,7 @@ impl Pipe {
     }
 
     /// The frames that have finished since the last call, up to 16.
+    #[doc(hidden)]
     pub fn finished(&self) -> impl Iterator<Item = Finished> {
         self.timeline.finished()
     }

@@ -16,7 +16,7 @@ use crate::error::{During, Error};
 /// A hidden window may never give an image back, and must not hold up the pipe's other screens for long.
 const ACQUIRE_TIMEOUT_NS: u64 = 100_000_000;
 
-/// A window of any toolkit that speaks `raw-window-handle`.
+/// A window of any toolkit that speaks `raw-window-handle` 0.6.
 pub trait Window: HasWindowHandle + HasDisplayHandle + Send + Sync {}
 
 impl<T: HasWindowHandle + HasDisplayHandle + Send + Sync> Window for T {}

@@ -62,11 +62,7 @@ fn two_walls_show_the_same_along_the_corner_of_a_cave() {
     studio.viewer.rotation = Quat::from_rotation_y(-0.4);
     // Each wall reaches half a pixel past the corner, so both have a column of pixels right on it.
     let wall = |lower_left: Vec3, across: Vec3| {
-        let surface = Surface::Wall {
-            lower_left,
-            lower_right: lower_left + across,
-            upper_left: lower_left + Vec3::Y * 2.4,
-        };
+        let surface = Surface::wall(lower_left, lower_left + across, lower_left + Vec3::Y * 2.4);
         Screen::new([64, 256], surface)
     };
     let (corner, half) = (Vec3::new(-1.0, -1.2, -1.0), 1.0 / 64.0);
@@ -102,7 +98,7 @@ fn both_eyes_in_one_pass_equal_two_passes() {
             1.5,
         );
         (studio.viewer.position, studio.viewer.eye_separation) = (Vec3::new(-2.0, 0.0, 2.0), 0.5);
-        studio.screen = Screen::new([256, 128], Surface::Head { fov_degrees: 70.0 });
+        studio.screen = Screen::new([256, 128], Surface::head(70.0));
         studio
     });
     for (stereo, samples) in [(SideBySide, 1), (Anaglyph, 1), (Rows, 4), (QuadBuffer, 4)] {

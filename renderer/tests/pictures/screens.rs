@@ -9,11 +9,7 @@ use crate::studio::*;
 fn wall(size: [u32; 2], lower_left: Vec3, across: Vec3, up: Vec3) -> Screen {
     Screen::new(
         size,
-        Surface::Wall {
-            lower_left,
-            lower_right: lower_left + across,
-            upper_left: lower_left + up,
-        },
+        Surface::wall(lower_left, lower_left + across, lower_left + up),
     )
 }
 

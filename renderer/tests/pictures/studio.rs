@@ -50,7 +50,7 @@ impl Studio {
             scene,
             culler: Culler::default(),
             viewer: Viewer::new(Vec3::Z * 2.0, Quat::IDENTITY),
-            screen: Screen::new([128, 128], Surface::Head { fov_degrees: 90.0 }),
+            screen: Screen::new([128, 128], Surface::head(90.0)),
             seconds: 0.0,
             root,
             environment,

@@ -79,11 +79,7 @@ const CORNERS: [Vec3; 3] = [
 
 fn slanted_wall() -> Surface {
     let [lower_left, lower_right, upper_left] = CORNERS;
-    Surface::Wall {
-        lower_left,
-        lower_right,
-        upper_left,
-    }
+    Surface::wall(lower_left, lower_right, upper_left)
 }
 
 fn on_wall(at: Vec2) -> Vec3 {
@@ -140,7 +136,7 @@ fn flat_screens_that_follow_the_head_turn_and_move_with_it() {
     let mut studio = hall(Studio::new());
     let (head, eyes) = (studio.viewer, eyes(&studio.viewer));
     let degrees = [-10.0, 50.0, -30.0, 20.0];
-    studio.screen = Screen::new([64, 24], Surface::Angles { degrees });
+    studio.screen = Screen::new([64, 24], Surface::angles(degrees));
     (studio.screen.stereo, studio.screen.rotation) = (Stereo::SideBySide, turn(0.0, 1.0, 0.2));
     let [left, right, down, up] = degrees.map(|angle: f32| angle.to_radians().tan());
     assert_traced(&studio.picture(), "angles", |x, y| {
@@ -151,7 +147,7 @@ fn flat_screens_that_follow_the_head_turn_and_move_with_it() {
             head.rotation * turn(0.0, 1.0, 0.2) * at.extend(-1.0),
         )
     });
-    studio.screen.surface = Surface::Visor { corners: CORNERS };
+    studio.screen.surface = Surface::visor(CORNERS);
     assert_traced(&studio.picture(), "a visor", |x, y| {
         let point = head.position + head.rotation * on_wall(place(x % 32, y, [32, 24]));
         traced(eyes[x as usize / 32], point - eyes[x as usize / 32])

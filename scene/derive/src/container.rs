@@ -28,6 +28,11 @@ pub(crate) fn expand(input: &DeriveInput) -> syn::Result<TokenStream> {
             .attrs
             .iter()
             .filter(|attribute| attribute.path().is_ident("doc"));
+        // Such as `#[doc(hidden)]`, which the setters share.
+        let marks: Vec<_> = docs
+            .clone()
+            .filter(|attribute| attribute.meta.require_list().is_ok())
+            .collect();
         let (setter, set_doc) = (format_ident!("set_{label}"), format!("Sets `{label}`."));
         schemas.push(quote!(#value::SCHEMA.named(#label)));
         stores.push(quote!(#value::store(&self.#member, editor, #index);));
@@ -44,7 +49,7 @@ pub(crate) fn expand(input: &DeriveInput) -> syn::Result<TokenStream> {
             (quote!(#value::Set<'_>), quote!(value))
         };
         setters.push(quote! {
-            #[doc = #set_doc] #[inline]
+            #[doc = #set_doc] #(#marks)* #[inline]
             pub fn #setter(&mut self, value: #parameter) -> &mut Self {
                 #value::set(<#ident as #library::FieldContainer>::editor(self), #index, #argument);
                 self
@@ -56,7 +61,7 @@ pub(crate) fn expand(input: &DeriveInput) -> syn::Result<TokenStream> {
                 format!("Edits single items of `{label}`."),
             );
             setters.push(quote! {
-                #[doc = #doc]
+                #[doc = #doc] #(#marks)*
                 pub fn #method(&mut self) -> #library::Multi<'_, 'a, <#ty as IntoIterator>::Item> {
                     #library::Multi::new(<#ident as #library::FieldContainer>::editor(self), #index)
                 }

@@ -15,14 +15,19 @@ pub struct Clusters {
     /// The share of the triangles to draw, within 0 to 1. Shares that tile that draw each once.
     pub range: Vec2,
     /// Describes the pages and their clusters.
+    #[doc(hidden)]
     pub table: Buffer<u8>,
     /// The last of the pages, which are the coarsest; or all of them.
+    #[doc(hidden)]
     pub pages: Buffer<u8>,
     /// The cache file that has the other pages, if there are any.
+    #[doc(hidden)]
     pub file: String,
     /// Where the first page is in that file.
+    #[doc(hidden)]
     pub start: u64,
     /// The bytes of that file that a cull task may keep in the arena, for all geometries together.
+    #[doc(hidden)]
     pub budget: u64,
 }
 

@@ -42,7 +42,8 @@ impl<T> std::fmt::Debug for Ref<T> {
     }
 }
 
-#[doc(hidden)]
+/// A type that a field can hold one or a `Vec` of. [`FieldContainer`] lists them. Only
+/// `#[derive(Choice)]` implements it for further types.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be stored in a field",
     label = "not a number, bool, vector, `Choice`, `Id` or `Ref`",
@@ -50,15 +51,22 @@ impl<T> std::fmt::Debug for Ref<T> {
     note = "derive `Choice` for an enum; for a struct, derive `FieldContainer` and hold a `Ref` to it"
 )]
 pub trait Item: Sized + 'static {
-    const SCALAR: Scalar;
-    const CHOICES: &'static [&'static str] = &[];
-    const TARGET: &'static str = "";
-    /// As it is stored.
+    /// As it is stored, and as the getter of a `Vec` gives it.
     type Raw: Pod;
-    /// As getters give it and setters take it.
+    /// As getters give it and setters take it: itself, or an `Option<Id>` for a [`Ref`].
     type Value;
+
+    #[doc(hidden)]
+    const SCALAR: Scalar;
+    #[doc(hidden)]
+    const CHOICES: &'static [&'static str] = &[];
+    #[doc(hidden)]
+    const TARGET: &'static str = "";
+    #[doc(hidden)]
     fn raw(&self) -> Self::Raw;
+    #[doc(hidden)]
     fn from_value(value: Self::Value) -> Self;
+    #[doc(hidden)]
     fn value(raw: Self::Raw) -> Self::Value;
 }
 
@@ -156,18 +164,26 @@ impl<T: Target> Item for Ref<T> {
     }
 }
 
-#[doc(hidden)]
+/// A type that a field can have: an [`Item`], a `String`, a `Vec` of items or a [`Buffer`].
+/// Programs do not implement it.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be stored in a field",
     note = "a field is a number, bool, vector, `Choice`, `Id` or `Ref`, a `String`, or a `Vec` or `Buffer` of such items",
     note = "derive `Choice` for an enum; for a struct, derive `FieldContainer` and hold a `Ref` to it"
 )]
 pub trait FieldValue: 'static {
-    const SCHEMA: FieldSchema;
+    /// What its getter gives: an item's value, a `&str`, a slice or a buffer.
     type Get<'a>;
+    /// What its setter takes.
     type Set<'a>;
+
+    #[doc(hidden)]
+    const SCHEMA: FieldSchema;
+    #[doc(hidden)]
     fn get(record: Record<'_>, index: usize) -> Self::Get<'_>;
+    #[doc(hidden)]
     fn set(editor: &mut Editor<'_>, index: usize, value: Self::Set<'_>);
+    #[doc(hidden)]
     fn store(&self, editor: &mut Editor<'_>, index: usize);
 }
 

@@ -14,7 +14,8 @@ const MOST_STEPS: u32 = 4096;
 /// within what the shape needs and 4,096.
 ///
 /// ```
-/// use orrery_vr_scene::{Scene, Shape, glam::Vec3};
+/// # mod orrery { pub use orrery_vr_scene::{self as scene, glam}; }
+/// use orrery::{glam::Vec3, scene::{Scene, Shape}};
 ///
 /// let mut scene = Scene::new()?;
 /// let ball = Shape::sphere(0.5, 32).geometry(&scene)?;

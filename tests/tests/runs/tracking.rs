@@ -174,7 +174,7 @@ fn a_gamepad_may_be_absent_and_a_build_without_gamepads_says_how_to_get_them() {
     let lab = Lab::new();
     let topology = "device.pad.source = 'gamepad'\naction.jump.bind = 'pad.south'";
     let outcome = lab.launch(topology, &["--seconds", "0.1"]).wait();
-    match orrery::input::check(&orrery::config::Source::Gamepad) {
+    match orrery_input::check(&orrery::config::Source::Gamepad) {
         Ok(()) => outcome.expect(0),
         Err(_) => outcome
             .expect(2)
