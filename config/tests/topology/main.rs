@@ -5,6 +5,7 @@ mod displays;
 mod hosts;
 mod mistakes;
 mod reference;
+mod versions;
 
 use orrery_config::{Error, Options, Topology};
 use tempfile::TempDir;

@@ -6,6 +6,8 @@ mod feeder;
 mod format;
 mod player;
 mod recorder;
+#[cfg(test)]
+mod versions;
 
 use std::path::Path;
 

@@ -1,6 +1,6 @@
 use orrery_vr_scene::glam::Vec3;
 use orrery_vr_scene::{
-    Arena, Factory, FieldContainer, Geometry, Id, Material, Node, Scene, Transform,
+    Arena, Factory, FieldContainer, Geometry, Id, Material, Node, Scalar, Scene, Transform,
 };
 
 use crate::{Mood, Probe};
@@ -88,6 +88,23 @@ fn a_saved_scene_comes_back_with_its_sharing_order_and_custom_types() {
     check(&scene, loaded);
 }
 
+/// Every field of the nodes from "top" down, of their cores and of the material, but for the ids
+/// and orders, which loading gives anew.
+fn values_below(scene: &Scene) -> Vec<(String, String)> {
+    let nodes = scene.descendants(scene.find("top").unwrap());
+    let ids = nodes.flat_map(|node| [node, scene.get::<Node>(node).unwrap().core().unwrap()]);
+    let mut values = Vec::new();
+    for id in ids.chain([scene.container_at("a.material").unwrap()]) {
+        for field in scene.fields(id).unwrap() {
+            if !matches!(field.kind.scalar, Scalar::Id | Scalar::Ref) && field.name != "order" {
+                let text = scene.text(id, &field.name).unwrap();
+                values.push((field.name, text));
+            }
+        }
+    }
+    values
+}
+
 /// The fixture is [`sample`] as format version 1 wrote it.
 #[test]
 fn a_scene_of_format_version_1_opens() {
@@ -95,6 +112,7 @@ fn a_scene_of_format_version_1_opens() {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/scene/version-1.orrery");
     let loaded = scene.load(scene.root(), path).unwrap();
     check(&scene, loaded);
+    assert_eq!(values_below(&scene), values_below(&sample()));
 }
 
 #[test]
