@@ -76,6 +76,13 @@ fn is_under_nohup() -> bool {
     ignored.is_some_and(|bits| bits >> (SIGHUP - 1) & 1 == 1)
 }
 
+/// While the result lives, a signal waits. This is for a moment in which a file has a name that is
+/// about to go. No [`Cleanup`] may be made or dropped meanwhile.
+#[must_use]
+pub(crate) fn postpone() -> impl Sized {
+    state()
+}
+
 /// While this lives, the signals are counted and do not end the command.
 #[must_use]
 pub(crate) struct Signals(());

@@ -55,13 +55,6 @@ pub(crate) fn run(args: Args, program: &Program) -> Result<(), Failure> {
             "--ssh needs a topology with several [host.NAME]",
         ));
     }
-    let options = &args.options;
-    let is_endless = options.frames.is_none() && options.seconds.is_none();
-    if is_endless && options.is_headless() && !options.headless && !topology.screens.is_empty() {
-        tracing::info!(
-            "there is no display, so no window opens: Ctrl-C ends the run, and --capture DIR keeps its last pictures"
-        );
-    }
     if args.attended {
         std::thread::spawn(|| {
             let _ = std::io::copy(&mut std::io::stdin(), &mut std::io::sink());

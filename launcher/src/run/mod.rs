@@ -138,6 +138,13 @@ impl<'a> Run<'a> {
             .as_deref()
             .map(|path| Ok::<_, Failure>(Trace::new(create(path)?, path, &plan)))
             .transpose()?;
+        let is_endless = plan.frames.is_none() && plan.seconds.is_none();
+        let lacks_display = plan.headless && !options.headless && !plan.topology.screens.is_empty();
+        if lacks_display && is_endless && plan.recording.is_none() {
+            tracing::info!(
+                "there is no display, so no window opens: Ctrl-C ends the run, and --capture DIR keeps its last pictures"
+            );
+        }
         let supervisor = Supervisor::new(plan, segments, arena, loaded, trace);
         let hosts = role.map(|role| role.connect(&supervisor)).transpose()?;
         let (report, outcome) = supervisor.supervise(listener, hosts, &signals);

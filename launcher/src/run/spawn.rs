@@ -110,6 +110,7 @@ pub(super) fn spawn(
 /// A one-shot server, and a descriptor through which to connect to it. Its folder is removed at
 /// once, so that SIGKILL cannot leave it behind.
 fn nameless_server() -> Result<(IpcOneShotServer<FromProcess>, OwnedFd)> {
+    let _whole = crate::signals::postpone();
     let (server, path) = IpcOneShotServer::new()
         .context("cannot make a socket in the folder for temporary files")?;
     let socket = open(

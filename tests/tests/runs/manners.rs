@@ -151,19 +151,22 @@ fn a_signal_amid_long_work_leaves_no_file_behind() {
 
 #[test]
 fn an_interrupted_benchmark_prints_no_figures_and_leaves_no_process() {
-    let lab = Lab::new();
-    let bench = lab.spawn(&mut lab.command(&["bench", "sync"]));
-    let list = format!("/proc/{0}/task/{0}/children", bench.pid());
-    let children = until("it has started a process", || {
-        Some(std::fs::read_to_string(&list).unwrap()).filter(|list| list.matches(' ').count() > 1)
-    });
-    signal(bench.pid(), Signal::SIGINT);
-    let outcome = bench.wait();
-    assert_eq!((outcome.status, &*outcome.stdout), (None, ""));
-    for child in children.split_whitespace() {
-        until("its processes have gone", || {
-            (!is_alive(child.parse().unwrap())).then_some(())
+    let lab = furnished();
+    for words in [&["sync"][..], &["start"], &["idle", "flat.obj"]] {
+        let bench = lab.spawn(&mut lab.command(&[&["bench"], words].concat()));
+        let list = format!("/proc/{0}/task/{0}/children", bench.pid());
+        let children = until("it has started a process", || {
+            Some(std::fs::read_to_string(&list).unwrap()).filter(|list| !list.is_empty())
         });
+        signal(bench.pid(), Signal::SIGINT);
+        let outcome = bench.wait();
+        assert_eq!((outcome.status, &*outcome.stdout), (None, ""), "{words:?}");
+        for child in children.split_whitespace() {
+            until("its processes have gone", || {
+                (!is_alive(child.parse().unwrap())).then_some(())
+            });
+        }
+        assert_eq!(names_in(&lab, "tmp"), [""; 0], "{words:?}");
     }
 }
 

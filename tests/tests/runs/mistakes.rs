@@ -146,6 +146,9 @@ fn a_run_says_why_there_is_nothing_to_see() {
     let facing = run(&["--frames", "8"]).wait().expect(0);
     assert_eq!(facing.lines_with(&["in view"]), 0);
 
+    let refused = run(&["--set", "scene.cube.file=lab.toml"]).wait().expect(2);
+    assert_eq!(refused.lines_with(&["no display"]), 0);
+
     let turned = ["--set", "viewer.rotation=[0,180,0]"];
     let said = ["nothing is in view", "at [0.00, 0.00, 5.00]", "0.00, 1.00]"];
     let short = run(&[&turned[..], &["--frames", "1"]].concat());

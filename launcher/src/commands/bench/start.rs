@@ -3,10 +3,14 @@
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
+use nix::sys::signal::{Signal, kill};
+use nix::sys::wait::waitpid;
+use nix::unistd::Pid;
 use serde_json::{Value, json};
 
 use super::median;
 use crate::failure::Failure;
+use crate::signals::{Cleanup, Scratch};
 
 /// The seconds that `orrery demo --frames 1` takes, once a first run has warmed the caches
 #[derive(clap::Args)]
@@ -21,16 +25,24 @@ pub(crate) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Value, Failure> {
-    let folder = tempfile::tempdir().map_err(Failure::running)?;
+    let folder = Scratch::new().map_err(Failure::running)?;
     let once = |_| {
         let began = Instant::now();
-        let status = Command::new(std::env::current_exe()?)
+        let mut demo = Command::new(std::env::current_exe()?)
             .args(["demo", "--frames", "1"])
             .args(&args.options)
-            .current_dir(&folder)
+            .current_dir(folder.path())
             .env("ORRERY_LOG", "error")
             .stdout(Stdio::null())
-            .status()?;
+            .spawn()?;
+        let pid = Pid::from_raw(demo.id() as i32);
+        let ending = Cleanup::new(move || {
+            let _ = kill(pid, Signal::SIGTERM);
+            let _ = waitpid(pid, None);
+        });
+        let status = demo.wait();
+        ending.cancel();
+        let status = status?;
         anyhow::ensure!(status.success(), "the demo ended with {status}");
         Ok((1e3 * began.elapsed().as_secs_f64()).round() / 1e3)
     };

@@ -49,6 +49,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(Args { folder, source }: Args) -> Result<(), Failure> {
+    let _whole = Signals::hold();
     let source = lasting(checkout(source)?)?;
     let cannot = |cause: &dyn std::fmt::Display| {
         Failure::input(format!(
@@ -56,7 +57,6 @@ pub(crate) fn run(Args { folder, source }: Args) -> Result<(), Failure> {
             folder.display()
         ))
     };
-    let _whole = Signals::hold();
     std::fs::create_dir_all(&folder).map_err(|error| cannot(&error))?;
     let mut entries = folder.read_dir().map_err(|error| cannot(&error))?.flatten();
     if entries.any(|entry| entry.file_name() != ".git") {
