@@ -1,11 +1,15 @@
 //! All that most tasks need.
 
+#[doc(no_inline)]
 pub use std::process::ExitCode;
 
+#[doc(no_inline)]
 pub use anyhow::{anyhow, bail, ensure};
+#[doc(no_inline)]
 pub use serde::{Deserialize, Serialize};
 
 pub use crate::collision::{ContactEvent, Party, Phase, Ray, SceneWorld};
+#[doc(no_inline)]
 pub use crate::glam::{Affine3A, Quat, Vec2, Vec3, Vec4};
 pub use crate::haptics::{ReadTouch, SetTouch, Touch};
 pub use crate::scene::{
