@@ -6,12 +6,12 @@
 use std::os::fd::AsFd;
 use std::os::linux::net::SocketAddrExt;
 use std::os::unix::net::{SocketAddr, UnixDatagram};
-use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context as _, ensure};
 use nix::poll::{PollFd, PollFlags, ppoll};
 use orrery_shm::{Arena, Buffer, Handle, RingReader, RingWriter};
+use parking_lot::Mutex;
 
 use crate::{Context, Plan, Result};
 
@@ -57,17 +57,14 @@ impl Parcels {
     /// Sends to tasks by their places in the topology, without blocking. The body goes by handle,
     /// so the caller holds it for as long as it may be wanted.
     pub fn send(&self, to: &[usize], head: &[u8], body: Option<&Buffer<u8>>) -> Result<()> {
-        let mut sender = self.sender.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut sender = self.sender.lock();
         let from = sender.me - 1;
         sender.send(from, to, head, body)
     }
 
     /// The next parcel, if one comes in time.
     pub fn receive(&self, timeout: Duration) -> Option<Parcel> {
-        self.receiver
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .receive(timeout, |_| {})
+        self.receiver.lock().receive(timeout, |_| {})
     }
 }
 

@@ -2,12 +2,13 @@
 //! launcher. For the launcher only.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use anyhow::{Context as _, anyhow};
 use ipc_channel::ipc::{self, IpcReceiver, IpcSender};
 use orrery_scene::Factory;
 use orrery_shm::{Arena, Handle, Segments};
+use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
 use crate::actor::drive;
@@ -82,11 +83,7 @@ impl Launcher {
 
     pub(crate) fn tell(&self, message: FromProcess) {
         // Without a launcher, the kernel is about to end this process.
-        let _ = self
-            .0
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .send(message);
+        let _ = self.0.lock().send(message);
     }
 
     /// Tells the launcher why a task has failed, and ends the process.

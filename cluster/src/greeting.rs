@@ -1,18 +1,19 @@
 //! How a host joins the first. These messages are JSON that every version must be able to read, so
 //! that a host of another version is told so.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
 use crossbeam::channel::Receiver;
 use orrery_config::text::printable;
 use orrery_config::{Topology, is_harmless_override};
+use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_128;
 
+use crate::FIRST;
 use crate::network::{Network, is_listening};
-use crate::{FIRST, locked};
 
 const HELLO: &str = "orrery/hello";
 const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -190,7 +191,7 @@ pub(crate) fn admit(
             },
             Some(reason) => {
                 if hello.run.is_none()
-                    && std::mem::replace(&mut *locked(&last_refused), hello.caller) != hello.caller
+                    && std::mem::replace(&mut *last_refused.lock(), hello.caller) != hello.caller
                 {
                     tracing::warn!("{reason}");
                 }

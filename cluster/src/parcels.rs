@@ -1,18 +1,17 @@
 //! Parcels between hosts. Each crosses once to each host that has a receiver of it.
 
 use std::collections::VecDeque;
-use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use orrery_actors::Parcel;
 use orrery_actors::relay::{ParcelReceiver, ParcelSender};
 use orrery_shm::Buffer;
+use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
 use crate::blob::Blob;
 use crate::lane::encode;
-use crate::locked;
 use crate::peers::Peers;
 
 /// A body is held for its receivers for this long, or until this many bytes have come after it.
@@ -57,7 +56,7 @@ impl Delivery {
         let body = body
             .map(|body| body.into_buffer(&peers.arena))
             .transpose()?;
-        let (sender, held) = &mut *locked(&self.0);
+        let (sender, held) = &mut *self.0.lock();
         sender.send(from.into(), &to, &head, body.as_ref())?;
         held.extend(body.map(|body| (Instant::now(), body)));
         let_go(held);
@@ -84,7 +83,7 @@ pub(crate) fn ship(peers: &Peers, mut receiver: ParcelReceiver, delivery: &Deliv
             receivers.push((peers.plan.host_of(task), task as u8))
         });
         let Some(Parcel { from, head, body }) = parcel else {
-            let_go(&mut locked(&delivery.0).1);
+            let_go(&mut delivery.0.lock().1);
             continue;
         };
         receivers.sort_unstable();

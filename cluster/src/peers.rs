@@ -1,7 +1,7 @@
 //! What the threads of a relay share: the other hosts, and the ways to the master and the launcher.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
 
 use crossbeam::channel::Sender;
 use orrery_actors::Plan;
@@ -9,6 +9,7 @@ use orrery_actors::process::MasterLink;
 use orrery_actors::relay::News;
 use orrery_shm::mirror::Tap;
 use orrery_shm::{Arena, Buffer};
+use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
 use crate::buffers::Store;

@@ -3,17 +3,16 @@
 
 use std::collections::hash_map::Entry;
 use std::collections::{HashMap, HashSet};
-use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context as _, Result};
 use orrery_shm::RingReader;
 use orrery_shm::mirror::{Mirror, Outline, Tap};
+use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
 use crate::conversation::Errand;
-use crate::locked;
 use crate::peers::{Partner, Peers};
 
 /// Writers wake nobody, so ports are looked at this often while they change, and else ten times less.
@@ -50,7 +49,7 @@ struct Copied {
 
 impl Exchange {
     fn seek(&self, key: u64, host: usize) {
-        let mut sought = locked(&self.sought);
+        let mut sought = self.sought.lock();
         if !sought.contains(&(key, host)) {
             sought.push((key, host));
         }
@@ -75,7 +74,7 @@ impl Ports {
     pub fn sweep(&mut self, peers: &Peers, host: usize, partner: &Partner) -> Option<Update> {
         let mut update = Update::default();
         {
-            let sought = locked(&peers.ports.sought);
+            let sought = peers.ports.sought.lock();
             let new = sought[std::mem::replace(&mut self.asked, sought.len())..].iter();
             update.sought.extend(
                 new.filter(|&&(_, seeker)| seeker != host)
@@ -84,7 +83,7 @@ impl Ports {
         }
         let count = peers.arena.port_count();
         if std::mem::replace(&mut self.searched, count) != count {
-            let copies = locked(&peers.ports.copies);
+            let copies = peers.ports.copies.lock();
             for tap in peers.arena.taps() {
                 let key = tap.outline().key;
                 let is_wanted = self.wanted.remove(&key) || peers.plan.stepped;
@@ -98,7 +97,7 @@ impl Ports {
                     self.sending.push(tap);
                 }
             }
-            locked(&partner.watched).clone_from(&self.sending);
+            partner.watched.lock().clone_from(&self.sending);
         }
         for (port, tap) in self.sending.iter_mut().enumerate() {
             let is_ring = tap.outline().is_ring;
@@ -129,7 +128,7 @@ impl Ports {
             self.searched = 0;
             peers.ports.seek(key, source.0);
         }
-        let mut copies = locked(&peers.ports.copies);
+        let mut copies = peers.ports.copies.lock();
         for outline in update.opened {
             self.receiving.push(outline);
             match copies.entry(outline.key) {
@@ -200,9 +199,11 @@ pub(crate) fn watch(peers: &Peers) {
                 peers.ports.seek(u64::from_le_bytes(key), peers.here());
             }
         }
-        let common = (count + locked(&peers.ports.sought).len()) as u64;
+        let common = (count + peers.ports.sought.lock().len()) as u64;
         for (host, partner) in peers.partners() {
-            let sum = locked(&partner.watched)
+            let sum = partner
+                .watched
+                .lock()
                 .iter()
                 .map(Tap::version)
                 .fold(common, u64::wrapping_add);

@@ -2,7 +2,6 @@
 //! ends notice when the other falls silent.
 
 use std::collections::VecDeque;
-use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
@@ -10,11 +9,12 @@ use anyhow::Result;
 use orrery_actors::Clock;
 use orrery_actors::relay::News;
 use orrery_shm::{Arena, CountersWriter};
+use parking_lot::Mutex;
 
 use crate::conversation::{Errand, Frame};
 use crate::network::{Network, is_listening};
 use crate::peers::{Event, Peers};
-use crate::{Admission, FIRST, locked};
+use crate::{Admission, FIRST};
 
 const ROUND: Duration = Duration::from_millis(100);
 /// Silence is counted in rounds, so that a host that was itself frozen blames nobody. After the
@@ -43,7 +43,7 @@ impl Timekeeper {
     /// Takes the first host's stamp, which was made between `asked_ns` and now.
     pub fn take(&self, arena: &Arena, asked_ns: u64, stamp_ns: u64) -> Result<()> {
         let trip = Clock::own_ns().saturating_sub(asked_ns);
-        let Readings { samples, offset } = &mut *locked(&self.0);
+        let Readings { samples, offset } = &mut *self.0.lock();
         if samples.len() == SAMPLES {
             samples.pop_front();
         }
@@ -71,7 +71,7 @@ impl Timekeeper {
 
     /// The first host's clock less this machine's, and the quickest round trip of late, once they are known.
     pub fn offset_and_trip_ns(&self) -> Option<(i64, u64)> {
-        let Readings { samples, offset } = &*locked(&self.0);
+        let Readings { samples, offset } = &*self.0.lock();
         Some((
             offset.as_ref()?.get(0).cast_signed(),
             samples.iter().min()?.0,

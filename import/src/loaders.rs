@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 use std::path::Path;
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::Arc;
+
+use parking_lot::RwLock;
 
 use crate::error::{Result, refuse};
 use crate::formats;
@@ -56,7 +58,7 @@ static REGISTERED: RwLock<BTreeMap<String, Arc<dyn Loader>>> = RwLock::new(BTree
 /// ```
 pub fn register(suffix: &str, loader: impl Loader) {
     let suffix = suffix.trim_start_matches('.').to_lowercase();
-    let mut table = REGISTERED.write().unwrap_or_else(PoisonError::into_inner);
+    let mut table = REGISTERED.write();
     table.insert(suffix, Arc::new(loader));
 }
 
@@ -84,7 +86,7 @@ pub(crate) struct Format {
 impl Format {
     pub(crate) fn of(path: &Path) -> Result<Self> {
         check_file(path)?;
-        let registered = REGISTERED.read().unwrap_or_else(PoisonError::into_inner);
+        let registered = REGISTERED.read();
         let name = path
             .file_name()
             .unwrap_or_default()

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
 
+use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_128;
 
@@ -87,10 +87,7 @@ impl<'a> Source<'a> {
             name: name.to_owned(),
             digest: outcome.as_ref().ok().map(|(_, bytes)| xxh3_128(bytes)),
         };
-        self.named
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .push(named);
+        self.named.lock().push(named);
         outcome
     }
 
@@ -102,13 +99,9 @@ impl<'a> Source<'a> {
 
     /// All that the loader has read or looked for.
     pub(crate) fn into_origin(self) -> Origin {
-        let named = self
-            .named
-            .into_inner()
-            .unwrap_or_else(PoisonError::into_inner);
         Origin {
             digest: xxh3_128(&self.bytes),
-            named,
+            named: self.named.into_inner(),
         }
     }
 }

@@ -1,8 +1,6 @@
 //! Nodes' bounds. They are worked out when asked for, and again only where something has changed.
 //! If a node's bounds are up to date, so are those of all nodes below it.
 
-use std::sync::PoisonError;
-
 use crate::aspect::Row;
 use crate::{Aabb, Drawable, Id, Node, Overlay, Result, Scene};
 
@@ -12,7 +10,7 @@ impl Scene {
     /// it is not the least.
     pub fn bounds(&self, node: Id) -> Result<Aabb> {
         let top = self.node(node)?;
-        let mut known = self.bounds.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut known = self.bounds.lock();
         known.resize(self.aspect.places(), None);
         let children = |node| {
             self.aspect
@@ -56,16 +54,13 @@ impl Scene {
     /// Forgets the bounds that depend on a container.
     #[inline]
     pub(crate) fn outdate_bounds(&mut self, row: Row) {
-        if !self.bounds.get_mut().is_ok_and(|known| known.is_empty()) {
+        if !self.bounds.get_mut().is_empty() {
             self.outdate_known_bounds(row);
         }
     }
 
     fn outdate_known_bounds(&mut self, row: Row) {
-        let known = self
-            .bounds
-            .get_mut()
-            .unwrap_or_else(PoisonError::into_inner);
+        let known = self.bounds.get_mut();
         let mut outdate = |node: Row| {
             for (height, above) in self.aspect.upwards(node).enumerate() {
                 let was_known = known

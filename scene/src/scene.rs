@@ -1,6 +1,8 @@
 //! The scene as a task sees it: making, reading and editing containers.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
+
+use parking_lot::Mutex;
 
 use crate::access::Guard;
 use crate::aspect::{Aspect, Row};

@@ -4,16 +4,15 @@ use std::collections::VecDeque;
 use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant, SystemTime};
 
 use anyhow::Result;
 use crossbeam::channel::{Receiver, RecvTimeoutError, Sender};
 use orrery_shm::{Arena, Buffer, Handle};
+use parking_lot::Mutex;
 
 use super::{Hash, hash};
-use crate::locked;
 
 /// A smaller buffer comes over the network faster than from a file.
 const LEAST_BYTES: usize = 4096;
@@ -101,7 +100,7 @@ impl Shelf {
 
     pub fn close(&self) {
         let _ = self.orders.send(Order::Close);
-        locked(&self.writer).take().map(JoinHandle::join);
+        self.writer.lock().take().map(JoinHandle::join);
     }
 }
 

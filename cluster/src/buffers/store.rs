@@ -1,14 +1,13 @@
 //! The buffers of this host's arena whose hashes are known. It holds none of them.
 
 use std::collections::HashMap;
-use std::sync::Mutex;
 
 use anyhow::Result;
 use orrery_shm::{Arena, Buffer, Handle};
+use parking_lot::Mutex;
 
 use super::cache::Shelf;
 use super::{Cache, Hash, hash};
-use crate::locked;
 
 pub(crate) struct Store {
     arena: Arena,
@@ -38,7 +37,7 @@ impl Store {
     }
 
     pub(super) fn hash_of(&self, buffer: &Buffer<u8>) -> Hash {
-        let known = locked(&self.known).hashes.get(&buffer.handle()).copied();
+        let known = self.known.lock().hashes.get(&buffer.handle()).copied();
         known.unwrap_or_else(|| self.note(hash(buffer), buffer))
     }
 
@@ -70,7 +69,7 @@ impl Store {
     }
 
     fn in_arena(&self, hash: Hash) -> Option<Buffer<u8>> {
-        let handle = *locked(&self.known).handles.get(&hash)?;
+        let handle = *self.known.lock().handles.get(&hash)?;
         self.arena.open(handle).ok()
     }
 
@@ -79,7 +78,7 @@ impl Store {
             hashes,
             handles,
             living,
-        } = &mut *locked(&self.known);
+        } = &mut *self.known.lock();
         if hashes.len() > 2 * *living + 1024 {
             hashes.retain(|&handle, _| self.arena.is_alive(handle));
             handles.retain(|_, &mut handle| self.arena.is_alive(handle));

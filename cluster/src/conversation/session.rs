@@ -148,6 +148,6 @@ impl<'a> Session<'a> {
 
 impl Drop for Session<'_> {
     fn drop(&mut self) {
-        crate::locked(&self.partner.watched).clear();
+        self.partner.watched.lock().clear();
     }
 }

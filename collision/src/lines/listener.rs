@@ -4,12 +4,14 @@ use std::io::{self, Read, Write};
 use std::net::{Ipv4Addr, Ipv6Addr, Shutdown, SocketAddr, TcpListener, TcpStream, ToSocketAddrs};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, Weak};
+use std::sync::{Arc, Weak};
 use std::thread::{Builder, JoinHandle};
 use std::time::{Duration, Instant};
 
+use parking_lot::Mutex;
+
 use super::conversation::Conversation;
-use super::{Handler, limits, lock};
+use super::{Handler, limits};
 
 /// Why a service cannot listen.
 #[derive(Debug, thiserror::Error)]
@@ -168,7 +170,7 @@ impl Drop for Listener {
         if TcpStream::connect_timeout(&own, Duration::from_secs(1)).is_ok() {
             self.acceptor.take().map(JoinHandle::join);
         }
-        for client in lock(&self.shared.clients).iter().filter_map(Weak::upgrade) {
+        for client in self.shared.clients.lock().iter().filter_map(Weak::upgrade) {
             client.shutdown(Shutdown::Both).ok();
         }
     }
@@ -184,7 +186,7 @@ fn accept(socket: &TcpListener, shared: &Arc<Shared>) {
             std::thread::sleep(Duration::from_millis(20));
             continue;
         };
-        let mut clients = lock(&shared.clients);
+        let mut clients = shared.clients.lock();
         clients.retain(|client| client.strong_count() > 0);
         if clients.len() >= limits::CLIENTS {
             let refusal = format!(

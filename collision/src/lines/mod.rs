@@ -43,10 +43,3 @@ impl<F: Fn(&mut Request) -> Answer + Send + Sync> Handler for F {
         self(request)
     }
 }
-
-/// A request that panics is answered with an error, and must not take the lock down with it.
-pub(crate) fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex
-        .lock()
-        .unwrap_or_else(std::sync::PoisonError::into_inner)
-}

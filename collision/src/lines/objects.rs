@@ -3,13 +3,14 @@
 
 use std::io;
 use std::path::{Component, Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use glam::{DAffine3, DQuat, DVec3};
 use orrery_import::{Model, Options};
+use parking_lot::Mutex;
 
 use super::request::shortened;
-use super::{Request, limits, lock};
+use super::{Request, limits};
 
 /// The folder that clients may load files from.
 #[derive(Clone, Debug)]
@@ -51,7 +52,7 @@ impl Root {
         }
         let mut options = Options::default();
         options.root = Some(self.folder.clone());
-        let _one_at_a_time = lock(&self.loading);
+        let _one_at_a_time = self.loading.lock();
         orrery_import::load_with(path, &options).map_err(|error| error.to_string())
     }
 }

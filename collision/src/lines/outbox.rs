@@ -2,9 +2,11 @@
 //! read holds up nobody else.
 
 use std::io::{self, Write};
-use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::sync::Arc;
 
-use super::{limits, lock};
+use parking_lot::{Condvar, Mutex};
+
+use super::limits;
 
 /// A stream that is this far behind loses lines: old state is of no use to it.
 const STREAM_BACKLOG: usize = 1 << 20;
@@ -25,10 +27,8 @@ impl Outbox {
     /// Waits while the outbox is full.
     pub fn send(&self, bytes: &[u8]) -> io::Result<()> {
         let full = |state: &mut State| !state.closed && state.bytes.len() >= limits::UNREAD_BYTES;
-        let mut state = self
-            .changed
-            .wait_while(lock(&self.state), full)
-            .unwrap_or_else(PoisonError::into_inner);
+        let mut state = self.state.lock();
+        self.changed.wait_while(&mut state, full);
         if state.closed {
             return Err(io::ErrorKind::BrokenPipe.into());
         }
@@ -40,7 +40,7 @@ impl Outbox {
 
     /// Takes no more. What is there is still written.
     pub fn close(&self) {
-        lock(&self.state).closed = true;
+        self.state.lock().closed = true;
         self.changed.notify_all();
     }
 
@@ -48,10 +48,8 @@ impl Outbox {
     pub fn drain(&self, mut output: impl Write) -> io::Result<()> {
         loop {
             let idle = |state: &mut State| !state.closed && state.bytes.is_empty();
-            let mut state = self
-                .changed
-                .wait_while(lock(&self.state), idle)
-                .unwrap_or_else(PoisonError::into_inner);
+            let mut state = self.state.lock();
+            self.changed.wait_while(&mut state, idle);
             let bytes = std::mem::take(&mut state.bytes);
             drop(state);
             if bytes.is_empty() {
@@ -77,7 +75,7 @@ impl Stream {
     /// for the client, but it locks and allocates.
     pub fn push(&self, line: &serde_json::Value) -> bool {
         let line = format!("{line}\n");
-        let mut state = lock(&self.0.state);
+        let mut state = self.0.state.lock();
         let room = !state.closed && state.bytes.len() < STREAM_BACKLOG;
         if room {
             state.bytes.extend_from_slice(line.as_bytes());
@@ -88,7 +86,7 @@ impl Stream {
 
     /// Whether the client is still there.
     pub fn is_open(&self) -> bool {
-        !lock(&self.0.state).closed
+        !self.0.state.lock().closed
     }
 }
 

@@ -1,15 +1,16 @@
 //! The service on its own, with no scene or arena: it keeps its objects in this process.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use foldhash::HashMap;
 use glam::DAffine3;
 use orrery_import::{Mode, Model};
+use parking_lot::Mutex;
 use rayon::prelude::*;
 
 use super::catalog::{Object, Snapshot, Step};
 use super::{Content, Edit, Store};
-use crate::lines::{Answer, Handler, Request, Root, Stance, limits, lock};
+use crate::lines::{Answer, Handler, Request, Root, Stance, limits};
 use crate::{Instance, OwnedTree, Pose, Surface};
 
 /// The headless collision service: a [`Handler`] for the requests of `orrery serve collision`.
@@ -69,7 +70,7 @@ impl Service {
                 Built(vec![Step::Instance((surface, DAffine3::IDENTITY), 0)], 0)
             }
         };
-        let mut ledger = lock(&self.ledger);
+        let mut ledger = self.ledger.lock();
         let (mut instances, mut placed) = (Vec::new(), Vec::new());
         let numbered = steps.into_iter().map(|step| match step {
             Step::Enter(name) => Step::Enter(name),
@@ -103,7 +104,7 @@ impl Service {
             ),
             (
                 "placed meshes",
-                lock(&self.current).world.len() + placed.len(),
+                self.current.lock().world.len() + placed.len(),
                 old.map(|old| old.instances.len()),
                 limits::INSTANCES,
             ),
@@ -124,7 +125,7 @@ impl Service {
         );
         ledger.triangles =
             ledger.triangles + triangles - old.as_ref().map_or(0, |old| old.triangles);
-        let mut current = lock(&self.current);
+        let mut current = self.current.lock();
         Arc::make_mut(&mut current.catalog).insert(object);
         Arc::make_mut(&mut current.world).change(|edit| {
             old.iter()
@@ -148,7 +149,7 @@ impl Store for Service {
     type Node = u64;
 
     fn snapshot(&self) -> Result<Snapshot<u64>, String> {
-        Ok(lock(&self.current).clone())
+        Ok(self.current.lock().clone())
     }
 
     fn edit(&self, edit: Edit) -> Result<(), String> {
@@ -160,7 +161,7 @@ impl Store for Service {
                 mask,
             } => return self.put(&object, &content, stance, mask),
             Edit::Move(change) => {
-                let (mut ledger, mut current) = (lock(&self.ledger), lock(&self.current));
+                let (mut ledger, mut current) = (self.ledger.lock(), self.current.lock());
                 let entry = ledger
                     .entries
                     .get_mut(&change.object)
@@ -183,7 +184,7 @@ impl Store for Service {
                 });
             }
             Edit::Remove(name) => {
-                let (mut ledger, mut current) = (lock(&self.ledger), lock(&self.current));
+                let (mut ledger, mut current) = (self.ledger.lock(), self.current.lock());
                 let entry = ledger
                     .entries
                     .remove(&name)

@@ -1,16 +1,17 @@
 //! Serves a running scene. Clients' threads answer queries from the world of the last tick, and
 //! hand their edits to the task, which commits them like any of its own.
 
+use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
-use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
 use orrery_actors::{Error, Result};
 use orrery_config::CollisionKeys;
 use orrery_import::Options;
 use orrery_scene::{Id, Node, Scene, Seen, Transform};
+use parking_lot::{Condvar, Mutex};
 
 use super::names;
-use crate::lines::{Answer, Handler, Listener, Request, Root, Stance, Token, limits, lock};
+use crate::lines::{Answer, Handler, Listener, Request, Root, Stance, Token, limits};
 use crate::service::catalog::{Catalog, Snapshot};
 use crate::service::{Content, Edit, Store, answer};
 use crate::{Collider, SceneWorld};
@@ -72,7 +73,7 @@ impl Live {
 
     /// Updates the world. It is copied only if a request is still using the last one.
     pub fn publish(&mut self, scene: &Scene, world: &mut SceneWorld) {
-        let mut current = lock(&self.shared.current);
+        let mut current = self.shared.current.lock();
         *current = None;
         world.update(scene);
         if names::are_stale(&self.catalog, scene, world, &mut self.seen) {
@@ -196,14 +197,13 @@ impl Store for Shared {
     type Node = Id;
 
     fn snapshot(&self) -> Result<Snapshot<Id>, String> {
-        let waited =
-            self.published
-                .wait_timeout_while(lock(&self.current), limits::STALL_TIME, |current| {
-                    current.is_none()
-                });
-        waited
-            .unwrap_or_else(PoisonError::into_inner)
-            .0
+        let mut current = self.current.lock();
+        self.published.wait_while_for(
+            &mut current,
+            |current| current.is_none(),
+            limits::STALL_TIME,
+        );
+        current
             .clone()
             .ok_or_else(|| "the run has not begun".into())
     }

@@ -1,11 +1,12 @@
 //! Effects by the name of their kind, as topologies, scenes and the service ask for them.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
 use glam::{DAffine3, DMat3, DVec3};
 use orrery_config::{EffectKeys, suggest};
+use parking_lot::RwLock;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
@@ -35,9 +36,7 @@ static OWN: RwLock<BTreeMap<String, Maker>> = RwLock::new(BTreeMap::new());
 /// Call it before the launcher's `main`, so that every process knows it.
 pub fn register<T: Effect + DeserializeOwned + 'static>(kind: &str) {
     let maker: Maker = |settings| Ok(Arc::new(serde_json::from_value::<T>(settings)?));
-    OWN.write()
-        .unwrap_or_else(PoisonError::into_inner)
-        .insert(kind.into(), maker);
+    OWN.write().insert(kind.into(), maker);
 }
 
 /// An effect that has been made from its keys, and awaits its node's pose.
@@ -115,7 +114,7 @@ pub(crate) fn usual_damping(kind: &str) -> f64 {
 }
 
 fn make(kind: &str, keys: &EffectKeys) -> Result<Arc<dyn Effect>> {
-    let own = OWN.read().unwrap_or_else(PoisonError::into_inner);
+    let own = OWN.read();
     if let Some(maker) = own.get(kind) {
         return maker(keys.settings.clone().into())
             .with_context(|| format!("the settings do not suit `{kind}`"));

@@ -1,8 +1,7 @@
 //! What the service's main thread and its clients' threads share. The servo's thread touches none of it.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
-
 use orrery_collision::lines::Stream;
+use parking_lot::{Mutex, MutexGuard};
 use serde_json::{Value, json};
 
 use super::stage::Stage;
@@ -22,26 +21,21 @@ pub(super) struct Shared {
     subscribers: Mutex<Vec<Subscriber>>,
 }
 
-/// A request that panics is answered with an error, and must not take the lock down with it.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 impl Shared {
     pub fn stage(&self) -> MutexGuard<'_, Stage> {
-        lock(&self.stage)
+        self.stage.lock()
     }
 
     /// After the latest tick.
     pub fn state(&self) -> State {
-        *lock(&self.state)
+        *self.state.lock()
     }
 
     /// Makes this the latest state, and sends it to the clients whose turn it is.
     pub fn publish(&self, state: &State) {
-        *lock(&self.state) = *state;
+        *self.state.lock() = *state;
         let mut line = None;
-        lock(&self.subscribers).retain_mut(|subscriber| {
+        self.subscribers.lock().retain_mut(|subscriber| {
             if state.time < subscriber.due - 1e-9 {
                 return true;
             }
@@ -54,7 +48,7 @@ impl Shared {
 
     /// Starts or changes a client's stream. A rate of zero ends it.
     pub fn stream(&self, stream: Stream, rate: f64) {
-        let mut subscribers = lock(&self.subscribers);
+        let mut subscribers = self.subscribers.lock();
         subscribers.retain(|subscriber| subscriber.stream != stream && subscriber.stream.is_open());
         if rate > 0.0 {
             subscribers.push(Subscriber {

@@ -4,10 +4,11 @@ use std::collections::VecDeque;
 use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
 use foldhash::HashMap;
 use orrery_shm::{Arena, Buffer};
+use parking_lot::{Condvar, Mutex, MutexGuard};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::Page;
@@ -60,14 +61,10 @@ struct Shared {
 }
 
 impl Shared {
-    fn lock(&self) -> MutexGuard<'_, Work> {
-        self.work.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     fn wait_while(&self, condition: impl FnMut(&mut Work) -> bool) -> MutexGuard<'_, Work> {
-        self.changed
-            .wait_while(self.lock(), condition)
-            .unwrap_or_else(PoisonError::into_inner)
+        let mut work = self.work.lock();
+        self.changed.wait_while(&mut work, condition);
+        work
     }
 }
 
@@ -185,7 +182,7 @@ impl Pager {
 
     /// Takes the pages that were read, and takes back the orders that were not begun.
     fn take_in(&mut self) {
-        let mut work = self.shared.lock();
+        let mut work = self.shared.work.lock();
         let Work { queue, done, .. } = &mut *work;
         let unread = queue.drain(..).map(|place| (place.offset, None));
         for (offset, outcome) in unread.chain(
@@ -235,7 +232,7 @@ impl Pager {
         });
         let wanted = self.order.len();
         self.make_room(missing);
-        let mut work = self.shared.lock();
+        let mut work = self.shared.work.lock();
         for (_, offset) in &self.order[..wanted] {
             let Some(entry) = self.entries.get_mut(offset) else {
                 continue;
@@ -283,7 +280,7 @@ impl Pager {
 
 impl Drop for Pager {
     fn drop(&mut self) {
-        self.shared.lock().stop = true;
+        self.shared.work.lock().stop = true;
         self.shared.changed.notify_all();
     }
 }
@@ -301,7 +298,7 @@ fn serve(shared: &Shared, path: &Path, arena: &Arena) {
             .as_ref()
             .map_err(Error::clone)
             .and_then(|file| read(file, path, place, arena));
-        let mut work = shared.lock();
+        let mut work = shared.work.lock();
         work.reading = false;
         work.done
             .push((place.offset, outcome.map_err(|error| error.in_file(path))));

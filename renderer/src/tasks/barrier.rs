@@ -1,16 +1,14 @@
 //! A draw task's place in the circle: it waits at the swap barrier, learns each frame's sample of
 //! the heads, names the pipes that are left out, and passes the level of stress on to its cull.
 
-use std::{
-    sync::{Condvar, Mutex, MutexGuard, PoisonError},
-    time::{Duration, Instant},
-};
+use std::time::{Duration, Instant};
 
 use orrery_actors::{Context, Counter, Histogram, Result};
 use orrery_config::{DrawKeys, Topology, kind};
+use parking_lot::{Condvar, Mutex, MutexGuard};
 
 use super::{
-    post::{Note, Post, locked, place_of},
+    post::{Note, Post, place_of},
     split,
 };
 use crate::circle::{Ballot, Circle, News, Rules, Sample, Step, Stress, Verdict, Word, coarseness};
@@ -148,14 +146,15 @@ impl Barrier {
     }
 
     pub fn hear(&self, from: usize, ballot: Ballot, word: Word) {
-        locked(&self.state)
+        self.state
+            .lock()
             .circle
             .hear(from, ballot, word, Instant::now());
     }
 
     /// Acts on what has been heard, and on the time.
     pub fn attend(&self) {
-        self.act(&mut locked(&self.state));
+        self.act(&mut self.state.lock());
     }
 
     fn act(&self, state: &mut State) {
@@ -204,15 +203,12 @@ impl Barrier {
             if let Some(answer) = answer(&mut state) {
                 return answer;
             }
-            state = self
-                .changed
-                .wait(state)
-                .unwrap_or_else(PoisonError::into_inner);
+            self.changed.wait(&mut state);
         }
     }
 
     fn meet(&self, step: Step, load: u16) -> Verdict {
-        let mut state = locked(&self.state);
+        let mut state = self.state.lock();
         state.circle.arrive(step, load, Instant::now());
         self.wait_for(state, |state| state.circle.verdict())
     }
@@ -223,7 +219,7 @@ impl Barrier {
         if self.latches {
             self.meet(Step::latch(frame), 0);
         }
-        self.wait_for(locked(&self.state), |state| {
+        self.wait_for(self.state.lock(), |state| {
             if state.circle.ask(frame, Instant::now()) {
                 self.act(state);
             }
@@ -239,7 +235,7 @@ impl Barrier {
         let (began, load) = (Instant::now(), 1000.0 * work.div_duration_f32(self.period));
         let verdict = self.meet(Step::swap(frame), load as u16);
         late.add(matches!(verdict, Verdict::Late { .. }).into());
-        let mut state = locked(&self.state);
+        let mut state = self.state.lock();
         state.waits.record(began.elapsed().as_nanos() as u64);
         state.swaps += 1;
         if state.swaps.is_multiple_of(FIGURES_EVERY) {
@@ -258,7 +254,7 @@ impl Barrier {
 
     /// Says that this pipe will draw no more. It still answers the others.
     pub fn leave(&self) {
-        let mut state = locked(&self.state);
+        let mut state = self.state.lock();
         state.circle.leave();
         self.act(&mut state);
         self.report(&state);

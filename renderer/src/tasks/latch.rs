@@ -1,20 +1,17 @@
 //! Latching tracked heads just before a frame is submitted. The circle takes one sample for each
 //! frame, so all pipes, and all shares of a picture, are drawn from the same poses.
 
-use std::{
-    collections::VecDeque,
-    sync::{Arc, Mutex},
-};
+use std::{collections::VecDeque, sync::Arc};
 
 use glam::{Quat, Vec3};
 use orrery_actors::{Context, Result};
 use orrery_input::Head;
 use orrery_shm::{Arena, CellReader};
+use parking_lot::Mutex;
 
 use super::{
     barrier::Barrier,
     ports::Awaited,
-    post::locked,
     viewers::OtherHeads,
     viewpoint::{Viewpoints, packed, unpacked},
 };
@@ -74,8 +71,8 @@ impl Latch {
 
     /// Call it in the frame's tick, after which a replay goes on to the next frame.
     pub fn begin(&self, frame: u64) {
-        if let Some(head) = locked(&self.viewpoints).replayed_head(&self.arena) {
-            let mut replayed = locked(&self.replayed);
+        if let Some(head) = self.viewpoints.lock().replayed_head(&self.arena) {
+            let mut replayed = self.replayed.lock();
             replayed.truncate(REMEMBERED);
             replayed.push_front((frame, head));
         }
@@ -83,7 +80,7 @@ impl Latch {
 
     /// Moves the viewers' heads to the sample for `frame`, and gives that sample's stamp.
     pub fn apply(&self, frame: u64, viewers: &mut [Viewer]) -> Option<u64> {
-        if let Some(&(_, head)) = locked(&self.replayed).iter().find(|&&(at, _)| at == frame) {
+        if let Some(&(_, head)) = self.replayed.lock().iter().find(|&&(at, _)| at == frame) {
             (viewers[0].position, viewers[0].rotation) = unpacked(head);
             return None;
         }
@@ -96,7 +93,7 @@ impl Latch {
             }
         }
         if sample.poses.first().is_some_and(Option::is_some) {
-            locked(&self.viewpoints).record_head(frame, &viewers[0]);
+            self.viewpoints.lock().record_head(frame, &viewers[0]);
         }
         Some(sample.stamp_ns).filter(|&stamp| stamp > 0)
     }

@@ -1,14 +1,12 @@
 //! Where a draw task's pictures go: through their warps into windows, and into captured files.
 
-use std::{
-    path::Path,
-    sync::{Arc, Mutex, PoisonError},
-};
+use std::{path::Path, sync::Arc};
 
 use anyhow::Context as _;
 use orrery_actors::{Context, Result};
 use orrery_input::WindowEvent;
 use orrery_shm::CellWriter;
+use parking_lot::Mutex;
 
 use super::{
     panes::Panes,
@@ -121,7 +119,7 @@ impl Outputs {
             let panes = Panes::new(topology, indices, table.size);
             let events = events.clone();
             let sink = move |event: WindowEvent| {
-                let mut ring = events.lock().unwrap_or_else(PoisonError::into_inner);
+                let mut ring = events.lock();
                 _ = ring.push(bytemuck::bytes_of(&event));
             };
             let screens = places.into_iter().map(|place| {

@@ -2,7 +2,7 @@
 
 use std::{
     sync::{
-        Arc, Mutex, MutexGuard, PoisonError,
+        Arc,
         atomic::{AtomicBool, Ordering::Relaxed},
     },
     thread::JoinHandle,
@@ -87,10 +87,6 @@ pub(super) struct Post {
 pub(super) fn place_of(topology: &Topology, task: &str) -> usize {
     let found = topology.index_of(task);
     found.expect("the topology has been checked")
-}
-
-pub(super) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Post {

@@ -1,15 +1,13 @@
 //! An open Vulkan device, and its memory.
 
-use std::{
-    mem::ManuallyDrop,
-    sync::{Arc, Mutex, PoisonError},
-};
+use std::{mem::ManuallyDrop, sync::Arc};
 
 use ash::{khr, vk};
 use gpu_allocator::{
     AllocationSizes, MemoryLocation,
     vulkan::{Allocation, AllocationCreateDesc, AllocationScheme, Allocator, AllocatorCreateDesc},
 };
+use parking_lot::Mutex;
 
 use super::{PipeOptions, instance::Instance, physical::Candidate};
 use crate::error::{During, Error};
@@ -119,18 +117,13 @@ impl Device {
         };
         self.allocator
             .lock()
-            .unwrap_or_else(PoisonError::into_inner)
             .allocate(&wanted)
             .during("allocate memory")
     }
 
     pub fn free(&self, allocation: Allocation) {
         // It fails only for another allocator's memory.
-        let _ = self
-            .allocator
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .free(allocation);
+        let _ = self.allocator.lock().free(allocation);
     }
 
     pub fn wait_idle(&self) -> Result<(), Error> {

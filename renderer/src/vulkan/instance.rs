@@ -1,11 +1,9 @@
 //! The Vulkan instance, and the validation layer whose complaints become errors.
 
-use std::{
-    ffi::{CStr, c_void},
-    sync::{Mutex, PoisonError},
-};
+use std::ffi::{CStr, c_void};
 
 use ash::{ext, khr, vk};
+use parking_lot::Mutex;
 
 use crate::error::{During, Error};
 
@@ -112,11 +110,7 @@ impl Instance {
 
     /// Fails if the validation layer has complained since the last call.
     pub fn check(&self) -> Result<(), Error> {
-        let complaint = self
-            .complaint
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .take();
+        let complaint = self.complaint.lock().take();
         complaint.map_or(Ok(()), |text| Err(Error::Validation(text)))
     }
 }
@@ -133,10 +127,7 @@ unsafe extern "system" fn complain(
     let text = text.unwrap_or_default().to_string_lossy();
     // Also printed, because those made while a pipe is dropped have no call to fail.
     eprintln!("Vulkan validation: {text}");
-    complaint
-        .lock()
-        .unwrap_or_else(PoisonError::into_inner)
-        .get_or_insert_with(|| text.into_owned());
+    complaint.lock().get_or_insert_with(|| text.into_owned());
     vk::FALSE
 }
 

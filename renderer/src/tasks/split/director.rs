@@ -234,7 +234,7 @@ impl Director {
                 self.post.send(&awaited, &Note::Call, None);
                 called = now;
             }
-            contents = self.inbox.wait(contents, CALL);
+            self.inbox.wait(&mut contents, CALL);
         }
     }
 

@@ -2,15 +2,15 @@
 
 use std::{
     collections::BTreeMap,
-    sync::{Condvar, Mutex, MutexGuard, PoisonError},
     time::{Duration, Instant},
 };
 
 use foldhash::HashMap;
+use parking_lot::{Condvar, Mutex, MutexGuard};
 
 use crate::{
     split::Piece,
-    tasks::post::{Leaf, Letter, Note, locked},
+    tasks::post::{Leaf, Letter, Note},
 };
 
 /// So many frames of a screen are kept at most, even if the thread that shows them stands still.
@@ -109,15 +109,10 @@ impl Inbox {
     }
 
     pub(super) fn lock(&self) -> MutexGuard<'_, Contents> {
-        locked(&self.contents)
+        self.contents.lock()
     }
 
-    pub(super) fn wait<'a>(
-        &self,
-        contents: MutexGuard<'a, Contents>,
-        most: Duration,
-    ) -> MutexGuard<'a, Contents> {
-        let waited = self.changed.wait_timeout(contents, most);
-        waited.unwrap_or_else(PoisonError::into_inner).0
+    pub(super) fn wait(&self, contents: &mut MutexGuard<Contents>, most: Duration) {
+        self.changed.wait_for(contents, most);
     }
 }
