@@ -106,10 +106,11 @@ impl Stylus {
         self.proxy.radius()
     }
 
-    /// Fades the force in again if a body has appeared around the stylus.
+    /// Fades the force in again if a body has appeared around the stylus, or the held one has jumped.
     pub fn notice(&mut self, appeared: &Body) {
         let stretch = self.proxy.centre().distance(self.state.position);
-        if appeared.is_within(self.proxy.centre(), self.proxy.radius() + stretch) {
+        let is_held = self.grip.is_some_and(|grip| grip.body == appeared.id());
+        if is_held || appeared.is_within(self.proxy.centre(), self.proxy.radius() + stretch) {
             self.guard.refade();
         }
     }

@@ -16,6 +16,8 @@ pub struct Bridge<D: Device> {
     command: Command,
     sent: u32,
     now: f64,
+    /// Whether the socket may still hold datagrams that waited through a pause.
+    has_backlog: bool,
 }
 
 impl<D: Device> Bridge<D> {
@@ -31,6 +33,7 @@ impl<D: Device> Bridge<D> {
             command: Command::default(),
             sent: 0,
             now: 0.0,
+            has_backlog: false,
         })
     }
 
@@ -41,11 +44,11 @@ impl<D: Device> Bridge<D> {
 
     /// Passes on one pose and one force, and returns that force. Call it at the device's rate, with the time in seconds.
     pub fn step(&mut self, now: f64) -> Command {
-        let paused = now - std::mem::replace(&mut self.now, now) > TIMEOUT;
-        self.receive();
-        if paused {
+        self.has_backlog |= now - std::mem::replace(&mut self.now, now) > TIMEOUT;
+        let is_drained = self.receive();
+        if self.has_backlog {
             // What waited in the socket through a pause is as old as the pause.
-            self.link = Link::default();
+            (self.link, self.has_backlog) = (Link::default(), !is_drained);
         }
         let limits = self.device.limits().and(Limits::NONE);
         let sample = self
@@ -76,11 +79,12 @@ impl<D: Device> Bridge<D> {
         command
     }
 
-    fn receive(&mut self) {
+    /// Says whether it has read all that there is.
+    fn receive(&mut self) -> bool {
         let mut bytes = [0; BUFFER];
         for _ in 0..MAX_READS {
             let Ok((length, from)) = self.socket.recv_from(&mut bytes) else {
-                break;
+                return true;
             };
             let Some(datagram) = ForceDatagram::decode(&bytes[..length]) else {
                 continue;
@@ -90,6 +94,7 @@ impl<D: Device> Bridge<D> {
                 (self.peer, self.command) = (Some(from), datagram.command);
             }
         }
+        false
     }
 }
 

@@ -48,7 +48,7 @@ impl Effect for Magnet {
         };
         let distance = way.length();
         let spring = distance * self.stiffness.min(probe.limits.stiffness);
-        let dying = self.force * (2.0 - 2.0 * distance / self.range).min(1.0);
+        let dying = self.force * (2.0 - 2.0 * distance / self.range).clamp(0.0, 1.0);
         way.normalize_or_zero() * spring.min(dying).max(0.0)
     }
 }

@@ -269,6 +269,24 @@ fn a_held_body_pulls_and_twists_the_hand_and_is_not_touched() {
 }
 
 #[test]
+fn a_held_body_that_jumps_does_not_yank_the_hand() {
+    let held_at = |position| {
+        let mut world = World::new([body(1, &sheet(), &Feel::default(), position)], []);
+        world.hold(0, &[1], Coupling::default());
+        world
+    };
+    let mut servo = servo(Playback::new(|_| DVec3::ZERO), settings(|_| {}));
+    let states = play(&mut servo, 800, |tick| match tick {
+        0 => Some(held_at(DVec3::ZERO)),
+        400 => Some(held_at(DVec3::Y)),
+        _ => None,
+    });
+    // The limit of 8 N is reached over the fade's 250 ticks.
+    assert!(largest_step(&states) < 8.0 / 250.0 + 1e-9);
+    assert_near(states[799].force, DVec3::Y * 8.0, 1e-9);
+}
+
+#[test]
 fn devices_touch_one_world_through_workspaces_of_their_own_at_4_khz() {
     let upside_down = Workspace::new(
         2.0,

@@ -61,6 +61,14 @@ fn magnets_pull_to_points_and_lines_within_their_range() {
 }
 
 #[test]
+fn a_magnet_without_range_pulls_nowhere() {
+    for (force, distance) in [(0.0, 0.0), (0.0, 0.01), (2.0, 0.0), (2.0, 0.01)] {
+        let magnet = everywhere(Magnet::new(Target::Point, 500.0, force, 0.0));
+        assert_eq!(force_at(magnet, DVec3::Y * distance), DVec3::ZERO);
+    }
+}
+
+#[test]
 fn a_surface_magnet_draws_the_stylus_to_its_own_bodies_only() {
     for (owner, height, force) in [
         (1, 0.003, -1.0),

@@ -71,6 +71,27 @@ fn a_bridge_closes_the_loop_and_each_end_times_out_without_the_other() {
 }
 
 #[test]
+fn a_bridge_applies_none_of_the_forces_that_waited_through_its_pause() {
+    let (mut bridge, orrery) = (bridge(), socket());
+    orrery.connect(bridge.address().unwrap()).unwrap();
+    let push = |number| {
+        let force = datagram(b"ORF1", &[number], &[0.0, 3.0, 0.0, 0.0, 0.0, 0.0]);
+        orrery.send(&force).unwrap();
+    };
+    bridge.step(0.0);
+    // A servo at 4 kHz sends so many before it takes the link as lost.
+    (0..200).for_each(push);
+    for tick in 0..10 {
+        assert_eq!(
+            bridge.step(1.0 + f64::from(tick) / 1000.0).force,
+            DVec3::ZERO
+        );
+    }
+    push(200);
+    assert_eq!(bridge.step(1.01).force, DVec3::Y * 3.0);
+}
+
+#[test]
 fn the_example_bridge_is_felt_from_another_process_until_it_is_killed() {
     let program = std::env::current_exe()
         .unwrap()
