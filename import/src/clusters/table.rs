@@ -28,6 +28,18 @@ pub struct Layout {
     pub(crate) spare: u16,
 }
 
+impl Layout {
+    /// Whether every device can read such vertices.
+    fn is_sound(self) -> bool {
+        let offsets = [self.normal, self.color, self.uv, self.second_uv];
+        (12..=256).contains(&self.stride)
+            && self.stride.is_multiple_of(4)
+            && offsets
+                .iter()
+                .all(|&offset| offset < self.stride && offset.is_multiple_of(4))
+    }
+}
+
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 struct Header {
@@ -83,7 +95,7 @@ pub struct Cluster {
 impl Cluster {
     /// Its indices, counted in 16-bit steps from the start of its page.
     pub fn indices(&self) -> Range<u32> {
-        self.first_index..self.first_index + self.indices
+        self.first_index..self.first_index.saturating_add(self.indices)
     }
 }
 
@@ -103,7 +115,7 @@ impl<'a> Table<'a> {
         let (pages, clusters) =
             rest.split_at_checked((header.pages as usize).checked_mul(size_of::<Page>())?)?;
         let (pages, clusters) = (try_cast_slice(pages).ok()?, try_cast_slice(clusters).ok()?);
-        (header.version == VERSION && header.layout.stride > 0).then_some(Self {
+        (header.version == VERSION && header.layout.is_sound()).then_some(Self {
             layout: header.layout,
             pages,
             clusters,

@@ -225,13 +225,13 @@ impl Grouper<'_> {
                 let (offset, indices) =
                     (page.bytes().start - buffer_start(page), cluster.indices());
                 let range = IndexRange {
-                    first: (offset / 2) as u32 + indices.start,
+                    first: indices.start.saturating_add((offset / 2) as u32),
                     count: indices.len() as u32,
                     base_vertex: (offset / stride) as u32,
                 };
                 match self.list.ranges[first_range..].last_mut() {
-                    Some(last) if last.first + last.count == range.first => {
-                        last.count += range.count
+                    Some(last) if last.first.checked_add(last.count) == Some(range.first) => {
+                        last.count = last.count.saturating_add(range.count)
                     }
                     _ => self.list.ranges.push(range),
                 }

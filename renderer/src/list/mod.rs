@@ -189,8 +189,10 @@ impl DrawList {
             && self.lights.len() <= MAX_LIGHTS
             && self.shadows.len() <= MAX_SHADOW_LAYERS
             && self.batches.iter().all(|batch| {
-                (batch.mesh as usize) < self.meshes.len()
-                    && material(batch.material)
+                let mesh = self.meshes.get(batch.mesh as usize);
+                mesh.is_some_and(|mesh| {
+                    batch.ranges.count == 0 || mesh.indices.format() != Format::Absent
+                }) && material(batch.material)
                     && batch.instances.fits(self.instances.len())
                     && batch.ranges.fits(self.ranges.len())
             })

@@ -90,11 +90,21 @@ impl Device {
         self.physical.kind == vk::PhysicalDeviceType::CPU
     }
 
+    /// The most pixels a side that it can draw to.
+    pub fn largest_side(&self) -> u32 {
+        let limits = &self.physical.limits;
+        limits
+            .max_image_dimension2_d
+            .min(limits.max_framebuffer_width)
+            .min(limits.max_framebuffer_height)
+    }
+
     /// The most samples, up to `wanted`, that the device can draw with.
     pub fn samples(&self, wanted: u32) -> u32 {
         let limits = &self.physical.limits;
-        let offered =
-            limits.framebuffer_color_sample_counts & limits.framebuffer_depth_sample_counts;
+        let offered = limits.framebuffer_color_sample_counts
+            & limits.framebuffer_depth_sample_counts
+            & limits.framebuffer_stencil_sample_counts;
         [64, 32, 16, 8, 4, 2]
             .into_iter()
             .find(|&n| n <= wanted && offered.as_raw() & n != 0)

@@ -79,7 +79,8 @@ impl Recorder<'_> {
                     self.offsets.indirect + first * INDIRECT_STRIDE,
                     INDIRECT_STRIDE as u32,
                 );
-                // SAFETY: recording, with all state bound, and the slot holds a command for each range.
+                // SAFETY: recording, with all state bound, and the slot holds a command for each range,
+                // which `Offsets::fill` has kept within the mesh's indices.
                 unsafe {
                     self.device.raw.cmd_draw_indexed_indirect(
                         self.slot.commands,

@@ -196,8 +196,7 @@ impl Image {
         aspect: vk::ImageAspectFlags,
         what: &'static str,
     ) -> Result<Self, Error> {
-        let (vk::Extent3D { width, height, .. }, limit) =
-            (info.extent, device.physical.limits.max_image_dimension2_d);
+        let (vk::Extent3D { width, height, .. }, limit) = (info.extent, device.largest_side());
         if width.min(height) == 0 || width.max(height) > limit {
             return Err(Error::ImageSize {
                 what,

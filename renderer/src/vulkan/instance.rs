@@ -15,8 +15,8 @@ type Complaint = Mutex<Option<String>>;
 pub(super) struct Instance {
     pub entry: ash::Entry,
     pub raw: ash::Instance,
-    /// Whether it can make surfaces at all.
-    pub has_surfaces: bool,
+    /// The extensions that it has for making surfaces.
+    pub surfaces: Vec<&'static CStr>,
     messenger: Option<vk::DebugUtilsMessengerEXT>,
     complaint: Box<Complaint>,
 }
@@ -43,13 +43,9 @@ impl Instance {
         let running = windows
             .into_iter()
             .filter(|(_, variable)| std::env::var_os(variable).is_some());
-        let mut extensions: Vec<_> = running
-            .map(|(name, _)| name)
-            .filter(is_offered)
-            .map(CStr::as_ptr)
-            .collect();
-        let has_surfaces = !extensions.is_empty();
-        extensions.extend(has_surfaces.then_some(khr::surface::NAME.as_ptr()));
+        let mut surfaces: Vec<_> = running.map(|(name, _)| name).filter(is_offered).collect();
+        surfaces.extend((!surfaces.is_empty()).then_some(khr::surface::NAME));
+        let mut extensions: Vec<_> = surfaces.iter().map(|name| name.as_ptr()).collect();
 
         let application = vk::ApplicationInfo::default()
             .engine_name(c"Orrery")
@@ -78,7 +74,7 @@ impl Instance {
         let mut instance = Self {
             entry,
             raw,
-            has_surfaces,
+            surfaces,
             messenger: None,
             complaint: Box::default(),
         };

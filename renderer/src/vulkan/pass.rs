@@ -65,11 +65,19 @@ impl Offsets {
         }
         slot.write(instances, &list.instances);
         for batch in &list.batches {
+            let indices = list.meshes[batch.mesh as usize].count;
             for (index, range) in batch.ranges.range().zip(&list.ranges[batch.ranges.range()]) {
+                // Ranges come from a table in the scene, and robust access does not cover indices.
+                let fits = range.first <= indices && range.count <= indices - range.first;
+                let [first, count] = if fits {
+                    [range.first, range.count]
+                } else {
+                    [0; 2]
+                };
                 let command = [
-                    range.count,
+                    count,
                     batch.instances.count,
-                    range.first,
+                    first,
                     range.base_vertex,
                     batch.instances.first,
                 ];

@@ -95,7 +95,7 @@ impl Candidate {
             features,
             kind: properties.device_type,
             family: family.unwrap_or_default() as u32,
-            has_swapchains: instance.has_surfaces && offers(khr::swapchain::NAME),
+            has_swapchains: !instance.surfaces.is_empty() && offers(khr::swapchain::NAME),
             is_old_lavapipe: properties.vendor_id == vk::VendorId::MESA.as_raw() as u32
                 && vk::api_version_major(properties.driver_version) < 26,
             lacks: needs

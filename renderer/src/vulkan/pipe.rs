@@ -90,9 +90,6 @@ pub struct Pipe {
     drawn_for: Option<Viewer>,
 }
 
-// SAFETY: the only fields that are not `Send` are the semaphore infos, whose chain pointers are null.
-unsafe impl Send for Pipe {}
-
 impl Pipe {
     /// Opens a device, which will find the meshes and images that lists name in `arena`.
     pub fn new(arena: &Arena, options: &PipeOptions) -> Result<Self, Error> {
@@ -136,11 +133,7 @@ impl Pipe {
 
     /// The most pixels a side that the device can draw at once.
     pub fn largest_side(&self) -> u32 {
-        let limits = &self.device.physical.limits;
-        limits
-            .max_image_dimension2_d
-            .min(limits.max_framebuffer_width)
-            .min(limits.max_framebuffer_height)
+        self.device.largest_side()
     }
 
     /// Whether screen `number` has a warp.
@@ -225,6 +218,7 @@ impl Pipe {
             let _ = self.device.wait_idle();
             self.resident.forget(&mut self.slots[turn]);
             self.plan.kept.forget();
+            self.windows.abandon();
         }
         result?;
         self.device.instance.check()

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ash::{khr, vk};
-use raw_window_handle::{HasDisplayHandle, HasWindowHandle};
+use raw_window_handle::{HasDisplayHandle, HasWindowHandle, RawDisplayHandle};
 
 use super::{
     device::Device,
@@ -44,18 +44,26 @@ impl Swapchain {
     pub fn new(device: &Arc<Device>, window: Arc<dyn Window>) -> Result<Self, Error> {
         let (instance, physical) = (&device.instance, &device.physical);
         let cannot = || Error::Window(format!("{} cannot draw to this display", physical.name));
-        if !physical.has_swapchains {
-            return Err(cannot());
-        }
+
         let lost = |error: raw_window_handle::HandleError| Error::Window(error.to_string());
         let (display, handle) = (
             window.display_handle().map_err(lost)?.as_raw(),
             window.window_handle().map_err(lost)?.as_raw(),
         );
+        let needed = match display {
+            RawDisplayHandle::Xlib(_) => khr::xlib_surface::NAME,
+            RawDisplayHandle::Xcb(_) => khr::xcb_surface::NAME,
+            RawDisplayHandle::Wayland(_) => khr::wayland_surface::NAME,
+            _ => return Err(cannot()),
+        };
+        if !physical.has_swapchains || !instance.surfaces.contains(&needed) {
+            return Err(cannot());
+        }
         let semaphore = || device.semaphore(vk::SemaphoreType::BINARY);
         let chain = Self {
             acquired: [semaphore()?, semaphore()?, semaphore()?],
-            // SAFETY: the chain keeps the window alive until it has destroyed the surface.
+            // SAFETY: the instance has this window system's extension, and the chain keeps the window
+            // alive until it has destroyed the surface.
             surface: unsafe {
                 ash_window::create_surface(&instance.entry, &instance.raw, display, handle, None)
             }
@@ -108,6 +116,14 @@ impl Swapchain {
         });
         let format = format
             .ok_or_else(|| Error::Window("the display has no format of 8 bits a channel".into()))?;
+        if !limits
+            .supported_usage_flags
+            .contains(vk::ImageUsageFlags::TRANSFER_DST)
+        {
+            return Err(Error::Window(
+                "pictures cannot be copied to the display".into(),
+            ));
+        }
         let (least, most) = (limits.min_image_extent, limits.max_image_extent);
         let (width, height) = (
             picture[0].clamp(least.width, most.width),
@@ -157,6 +173,10 @@ impl Swapchain {
             .into_iter()
             .map(with_semaphore)
             .collect::<Result<_, Error>>()?;
+        // One that an abandoned image has signalled cannot be used again.
+        for acquired in &mut self.acquired {
+            *acquired = self.device.semaphore(vk::SemaphoreType::BINARY)?;
+        }
         (self.size, self.layers) = ([width, height], layers);
         self.made_for = Some((picture, is_layered));
         Ok(())
@@ -244,6 +264,12 @@ impl Swapchain {
             to.then(Phase::PRESENTED, device, commands, *image, all);
         }
         Ok(Some([acquired, drawn.raw]))
+    }
+
+    /// Gives up an image whose copy was recorded and never submitted, with its semaphores. The
+    /// device is idle.
+    pub fn abandon(&mut self) {
+        (self.current, self.made_for) = (None, None);
     }
 
     /// Shows what the frame just submitted has copied, if anything.

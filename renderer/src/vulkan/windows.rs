@@ -124,6 +124,11 @@ impl Windows {
         Ok(())
     }
 
+    /// Forgets the copies of a frame that has failed.
+    pub fn abandon(&mut self) {
+        (self.0.iter_mut()).for_each(|shown| shown.swapchain.abandon());
+    }
+
     pub fn present(&mut self) -> Result<(), Error> {
         (self.0.iter_mut()).try_for_each(|shown| shown.swapchain.present())
     }

@@ -135,3 +135,28 @@ fn a_screen_takes_its_level_from_its_sharpest_neighbour_whoever_culls_that() {
     assert_eq!(triangles(&coarse, &sharp), fine);
     assert_eq!(triangles(&[coarse[0], sharp[0]], &[]), 2 * fine);
 }
+
+#[test]
+fn a_table_that_leads_outside_its_pages_draws_nothing() {
+    const HEADER: usize = 24;
+    const PAGE: usize = 64;
+    const CLUSTER: usize = 48;
+    let cache = tempfile::tempdir().unwrap();
+    let mut studio = torus(&cache, |_| {});
+    assert!(covered(&studio.picture()) > 3000);
+    let id = clusters(&studio);
+    let table = studio.scene.bytes(id, "table").unwrap().to_vec();
+    let pages = u64::from_le_bytes(table[16..HEADER].try_into().unwrap()) as usize;
+    let mut damaged = vec![table.clone(); 3];
+    for cluster in (HEADER + pages * PAGE..table.len()).step_by(CLUSTER) {
+        // Its first index, and how many it has.
+        damaged[0][cluster + 32..][..4].fill(0xff);
+        damaged[1][cluster + 36..][..4].fill(0x03);
+    }
+    // The stride of its vertices.
+    damaged[2][5] = 0x40;
+    for table in damaged {
+        studio.scene.set_bytes(id, "table", &table).unwrap();
+        assert_eq!(covered(&studio.picture()), 0);
+    }
+}
