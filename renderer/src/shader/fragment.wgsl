@@ -27,10 +27,9 @@ fn dither(pixel: vec2f) -> f32 {
     return f32((d & 1u) << 3u | (p.y & 1u) << 2u | (d & 2u) | (p.y & 2u) >> 1u);
 }
 
-#if FADE
-struct Fade { kept: vec2f }
-var<immediate> fade: Fade;
-#endif
+// Declared in every variant, so that a user's code which passes in one has no clash of names in another.
+struct DitherSteps { kept: vec2f }
+var<immediate> dither_steps: DitherSteps;
 
 @fragment
 fn fragment_main(
@@ -118,7 +117,7 @@ fn fragment_main(
 #endif
 #if FADE
     let place = dither(in_sheet(in.clip) - view.viewport.xy + view.within.xy);
-    if place < fade.kept.x || place >= fade.kept.y { discard; }
+    if place < dither_steps.kept.x || place >= dither_steps.kept.y { discard; }
 #endif
 #each CLIP_PLANES if dot(material.clip_planes[$], vec4f(in.position, 1.0)) < 0.0 { discard; }
 #if IN_MIRROR

@@ -4,21 +4,21 @@
 mod glsl;
 pub(crate) mod output;
 pub(crate) mod uniforms;
+mod user;
 mod variant;
 
-use bytemuck::Zeroable;
 use naga::{
     Binding, BuiltIn, Module, ShaderStage,
     back::spv,
+    proc::{BoundsCheckPolicies, BoundsCheckPolicy},
     valid::{Capabilities, ModuleInfo, ValidationFlags, Validator},
 };
-use orrery_shm::Handle;
 
-pub(crate) use self::variant::{Feature, Setting, ShaderVariant};
-use crate::{
-    Error,
-    list::{MAPS, MaterialRecord, MeshRecord, Reflects},
+pub(crate) use self::{
+    user::{Value, check_user, with_values},
+    variant::{Feature, Setting, ShaderVariant},
 };
+use crate::Error;
 
 /// The location under which `vertex.wgsl` writes the size of points.
 const POINT_SIZE_LOCATION: u32 = 15;
@@ -51,31 +51,6 @@ fn defines(text: &str, name: &str) -> bool {
         .clone()
         .zip(words.skip(1))
         .any(|pair| pair == ("fn", name))
-}
-
-/// A field that a user's shader can read.
-pub(crate) struct Value {
-    pub name: String,
-    /// From one to four floats.
-    pub width: usize,
-}
-
-/// A user's code, with what it needs to read `values`.
-pub(crate) fn with_values(code: &str, values: &[Value]) -> String {
-    if glsl::is_glsl(code) {
-        return glsl::with_values(code, values);
-    }
-    let accessor = |(index, Value { name, width }): (usize, &Value)| {
-        let (kind, parts) = (
-            ["f32", "vec2f", "vec3f", "vec4f"][width - 1],
-            &"xyzw"[..*width],
-        );
-        format!("fn {name}() -> {kind} {{ return material.values[{index}].{parts}; }}\n")
-    };
-    format!(
-        "{code}\n{}",
-        values.iter().enumerate().map(accessor).collect::<String>()
-    )
 }
 
 /// One stage of `variant`, and the text that it was read from.
@@ -152,80 +127,6 @@ fn check(
     Ok((module, info))
 }
 
-/// Checks a user's code in the variant that uses the most of it.
-pub(crate) fn check_user(text: &str, as_filter: bool) -> Result<(), Fault> {
-    let setting = Setting::default();
-    let (variant, entries) = if as_filter {
-        (
-            ShaderVariant::whole(Feature::FILTER, Handle::EMPTY, &setting),
-            &["effect"][..],
-        )
-    } else {
-        let (mesh, material) = (MeshRecord::zeroed(), MaterialRecord::plain([1.0; 4]));
-        (
-            ShaderVariant::new(&mesh, &material, false, Reflects::Nothing, &setting),
-            &["surface", "vertex"][..],
-        )
-    };
-    let fault = |message| {
-        Err(Fault {
-            line: None,
-            message,
-        })
-    };
-    if (as_filter || !glsl::is_glsl(text)) && !entries.iter().any(|name| defines(text, name)) {
-        return fault(format!(
-            "it has no WGSL function named `{}`",
-            entries.join("` or `")
-        ));
-    }
-    for stage in [ShaderStage::Vertex, ShaderStage::Fragment] {
-        let renumber = |fault: Fault| Fault {
-            line: fault.line.and_then(|line| {
-                if glsl::is_glsl(text) {
-                    glsl::users_line(line)
-                } else {
-                    Some(line)
-                }
-            }),
-            ..fault
-        };
-        let (module, info) = check(variant, text, stage).map_err(renumber)?;
-        if module.entry_points.len() != 1 || !module.overrides.is_empty() {
-            return fault("it may declare no entry point and no override".into());
-        }
-        // Anything else might not be bound when the shader runs.
-        let allowed = match stage {
-            ShaderStage::Fragment => 3 + 2 * MAPS as u32,
-            _ => 3,
-        };
-        let used = module
-            .global_variables
-            .iter()
-            .filter(|&(handle, _)| !info.get_entry_point(0)[handle].is_empty());
-        for (_, global) in used.filter(|(_, global)| global.space != naga::AddressSpace::Private) {
-            let twin = module
-                .global_variables
-                .iter()
-                .filter(|(_, other)| other.binding == global.binding)
-                .count()
-                > 1;
-            if twin
-                || global
-                    .binding
-                    .is_none_or(|at| at.group != 0 || at.binding >= allowed)
-            {
-                let (name, stage) = (
-                    global.name.as_deref().unwrap_or("a block"),
-                    format!("{stage:?}").to_lowercase(),
-                );
-                return fault(format!("`{name}` cannot be used in the {stage} stage"));
-            }
-        }
-    }
-    Ok(())
-}
-
 fn declare_point_size(module: &mut Module) {
     let Some((handle, varyings)) = module
         .types
@@ -257,7 +158,19 @@ pub(crate) fn compile(
     stage: ShaderStage,
 ) -> Result<Vec<u32>, Error> {
     let (module, info) = check(variant, user, stage)?;
+    // The built-in code keeps its indices in range. A user's need not, and a driver does not check.
+    let policy = if user.is_empty() {
+        BoundsCheckPolicy::Unchecked
+    } else {
+        BoundsCheckPolicy::Restrict
+    };
     let options = spv::Options {
+        bounds_check_policies: BoundsCheckPolicies {
+            index: policy,
+            buffer: policy,
+            image_load: policy,
+            binding_array: policy,
+        },
         lang_version: (1, 3),
         flags: spv::WriterFlags::ADJUST_COORDINATE_SPACE,
         ..Default::default()

@@ -151,7 +151,7 @@ impl Pipelines {
             shader::compile(key.shader, user, stage)?,
         );
         let info = vk::ShaderModuleCreateInfo::default().code(&code);
-        // SAFETY: naga validated the module that it wrote.
+        // SAFETY: naga validated the module that it wrote, and put bounds on the indices in a user's code.
         device.own(
             unsafe { device.raw.create_shader_module(&info, None) },
             "load a shader",
@@ -247,7 +247,8 @@ impl Pipelines {
             .dynamic_state(&dynamic)
             .layout(self.layout.raw)
             .push_next(&mut rendering);
-        // SAFETY: everything that `info` points to outlives the call, and the shaders use this layout.
+        // SAFETY: everything that `info` points to outlives the call, and the shaders use this layout
+        // and these attributes, which `check_user` sees to for a user's.
         let made = unsafe {
             device
                 .raw

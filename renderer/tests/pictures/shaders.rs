@@ -121,6 +121,58 @@ fn a_saved_shader_is_reloaded_and_a_faulty_one_is_reported_and_not_used() {
 }
 
 #[test]
+fn glsl_that_declares_what_no_draw_provides_is_reported_and_not_used() {
+    for (code, cause) in [
+        (
+            "layout(set = 0, binding = 5) uniform Own { vec4 tint; };\nvoid main() { frag_color = tint; }",
+            "cannot be used in the fragment stage",
+        ),
+        (
+            "layout(set = 0, binding = 6) uniform texture2D own;\nvoid main() { frag_color = texture(sampler2D(own, sampler0), uvs.xy); }",
+            "`own` cannot be used",
+        ),
+        (
+            "#ifdef VERTEX\nlayout(location = 1) in vec3 own;\nvoid main() { world_normal = own; }\n#endif",
+            "vertex input at location 1",
+        ),
+    ] {
+        let mut studio = Studio::new();
+        let material = studio.paint(RED);
+        studio.square(studio.root, 1.0, material);
+        studio.chunk(
+            material,
+            Shader::with_code(&format!("#version 450\n{code}")),
+        );
+        assert_eq!(seen(&studio.picture(), 0.0, 0.0), RED);
+        let fault = studio.culler.faults().next().unwrap();
+        assert!(fault.contains(cause), "{fault}");
+    }
+}
+
+#[test]
+fn a_users_index_stays_within_its_array() {
+    let mut studio = Studio::new();
+    let material = studio.paint(WHITE);
+    studio.square(studio.root, 1.0, material);
+    let code = "fn surface(given: Surface) -> Surface {
+        var colors = array(vec4f(1, 0, 0, 1), vec4f(0, 1, 0, 1));
+        var s = given;
+        s.color = colors[u32(number())];
+        return s;
+    }";
+    let shader = studio.chunk(material, Shader::with_code(code));
+    for (number, color) in [(0f32, RED), (2.0, GREEN), (1e8, GREEN)] {
+        studio.scene.add_field(shader, "number", number).unwrap();
+        studio
+            .scene
+            .edit::<Shader>(shader)
+            .unwrap()
+            .set_code(&format!("{code} // {number}"));
+        assert_eq!(seen(&studio.picture(), 0.0, 0.0), color);
+    }
+}
+
+#[test]
 fn filters_run_in_order_and_can_read_depth() {
     let mut studio = Studio::new();
     studio.patch(Vec3::X, 1.0, RED);
