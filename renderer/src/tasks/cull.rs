@@ -123,7 +123,6 @@ impl Cull {
 
     /// The app's stage lasts from the frame's time until the frame reaches cull.
     fn remember(&mut self, cx: &Context, cull: [u64; 2]) {
-        let seconds = |stamp: u64| stamp as f64 / 1e9;
         let app = cx
             .clock()
             .map(|clock| [seconds(clock.epoch_ns()) + cx.time(), seconds(cull[0])]);
@@ -134,6 +133,10 @@ impl Cull {
             cx.tick_number(),
             [app.unwrap_or_default(), cull.map(seconds), [0.0; 2]],
         ));
+    }
+
+    /// Enters the frames that have been drawn since the last call.
+    fn hear_of_drawn(&mut self, cx: &Context) {
         while let Some(drawn) = self
             .drawn
             .as_mut()
@@ -151,6 +154,10 @@ impl Cull {
     }
 }
 
+fn seconds(stamp: u64) -> f64 {
+    stamp as f64 / 1e9
+}
+
 fn processor_ns() -> u64 {
     let used = nix::time::ClockId::CLOCK_THREAD_CPUTIME_ID.now();
     used.map_or(0, |time| std::time::Duration::from(time).as_nanos() as u64)
@@ -163,6 +170,7 @@ impl Task for Cull {
 
     fn tick(&mut self, cx: &mut Context) -> Result<()> {
         let began_ns = Clock::stamp_ns();
+        self.hear_of_drawn(cx);
         self.culler.update(&cx.scene)?;
         let (home, arena, keys) = (self.home(cx), cx.arena(), &cx.plan().topology.viewer);
         let (updated_ns, used_ns) = (Clock::stamp_ns(), processor_ns());
