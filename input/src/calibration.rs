@@ -1,7 +1,7 @@
 //! Maps a source's coordinates into the room's, by a device's `axes`, `units`, `scale`, `rotation` and `position`,
 //! and moves on from the tracked body to the point that matters, by its `offset`.
 
-use glam::{Mat3, Quat, Vec3};
+use glam::{Mat3, Quat};
 use orrery_config::Device;
 
 use crate::Pose;
@@ -43,20 +43,5 @@ impl Calibration {
         let axis = self.axes * pose.rotation.xyz() * self.handedness;
         let rotation = Quat::from_xyzw(axis.x, axis.y, axis.z, pose.rotation.w);
         self.origin * Pose::new(self.axes * pose.position * self.scale, rotation) * self.offset
-    }
-
-    /// A point of the room in the source's coordinates and units.
-    pub fn point_to_device(&self, point: Vec3) -> Vec3 {
-        self.force_to_device(point - self.origin.position) / self.scale
-    }
-
-    /// A force or direction of the room along the source's axes. Its size is kept.
-    pub fn force_to_device(&self, force: Vec3) -> Vec3 {
-        self.axes.transpose() * (self.origin.rotation.conjugate() * force)
-    }
-
-    /// A torque of the room about the source's axes. Its size is kept.
-    pub fn torque_to_device(&self, torque: Vec3) -> Vec3 {
-        self.force_to_device(torque) * self.handedness
     }
 }

@@ -93,11 +93,6 @@ impl TaskFigures<'_> {
         (ledger.total(Total::Serial), ledger.total(Total::Bytes))
     }
 
-    /// The time of the last tick that the master knows the task to have finished.
-    pub fn finished_ns(&self, task: usize) -> u64 {
-        LedgerView::find(self.0).get(task, Own::FinishedTime)
-    }
-
     fn vital(&self, name: &str, vital: Vital) -> u64 {
         Vitals::find(self.0, name).map_or(0, |vitals| vitals.get(vital as usize))
     }

@@ -18,16 +18,6 @@ fn millimetres_with_z_up_become_metres_with_y_up() {
         pose.rotation
             .abs_diff_eq(Quat::from_rotation_y(0.5 + 90f32.to_radians()), 1e-6)
     );
-    assert!(
-        calibration
-            .point_to_device(pose.position)
-            .abs_diff_eq(source, 1e-2)
-    );
-    assert!(
-        calibration
-            .force_to_device(Vec3::Y)
-            .abs_diff_eq(Vec3::Z, 1e-6)
-    );
 }
 
 #[test]

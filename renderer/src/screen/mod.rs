@@ -9,6 +9,7 @@ mod viewer;
 
 use glam::{Affine3A, Mat3, Quat, Vec2, Vec3};
 
+pub(crate) use self::viewer::{packed, unpacked};
 pub use self::{
     curve::{Curve, Projection},
     stereo::Stereo,

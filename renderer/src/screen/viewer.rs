@@ -48,9 +48,8 @@ impl Viewer {
     }
 
     pub(crate) fn store(&self, frame: &mut FrameRecord) {
-        let pose = |p: Vec3, q: Quat| [p.x, p.y, p.z, q.x, q.y, q.z, q.w];
-        frame.head = pose(self.position, self.rotation);
-        frame.room = pose(self.room_position, self.room_rotation);
+        frame.head = packed(self.position, self.rotation);
+        frame.room = packed(self.room_position, self.room_rotation);
         (frame.eye_separation, frame.near, frame.far) = (self.eye_separation, self.near, self.far);
     }
 
@@ -75,14 +74,25 @@ impl Viewer {
     }
 
     pub(crate) fn stored_in(frame: &FrameRecord) -> Self {
+        let ((position, rotation), (room_position, room_rotation)) =
+            (unpacked(frame.head), unpacked(frame.room));
         Self {
-            position: Vec3::from_slice(&frame.head),
-            rotation: Quat::from_slice(&frame.head[3..]),
-            room_position: Vec3::from_slice(&frame.room),
-            room_rotation: Quat::from_slice(&frame.room[3..]),
+            position,
+            rotation,
+            room_position,
+            room_rotation,
             eye_separation: frame.eye_separation,
             near: frame.near,
             far: frame.far,
         }
     }
+}
+
+/// A pose as draw lists, recordings and the circle carry it.
+pub(crate) fn packed(p: Vec3, q: Quat) -> [f32; 7] {
+    [p.x, p.y, p.z, q.x, q.y, q.z, q.w]
+}
+
+pub(crate) fn unpacked(pose: [f32; 7]) -> (Vec3, Quat) {
+    (Vec3::from_slice(&pose), Quat::from_slice(&pose[3..]))
 }

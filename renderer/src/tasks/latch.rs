@@ -9,13 +9,12 @@ use orrery_input::Head;
 use orrery_shm::{Arena, CellReader};
 use parking_lot::Mutex;
 
-use super::{
-    barrier::Barrier,
-    ports::Awaited,
-    viewers::OtherHeads,
-    viewpoint::{Viewpoints, packed, unpacked},
+use super::{barrier::Barrier, ports::Awaited, viewers::OtherHeads, viewpoint::Viewpoints};
+use crate::{
+    Margin, Viewer,
+    circle::Sample,
+    screen::{packed, unpacked},
 };
-use crate::{Margin, Viewer, circle::Sample};
 
 /// What cull allows for. A head that has gone further is drawn as if it had stopped there.
 pub(super) const MARGIN: Margin = Margin {

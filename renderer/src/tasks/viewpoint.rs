@@ -1,22 +1,14 @@
 //! Where each frame was seen from. Cull and draw tell a recorder, and in a replay are told.
 
 use bytemuck::Zeroable;
-use glam::{Quat, Vec3};
 use orrery_actors::{Context, Result, Viewpoint};
 use orrery_shm::{Arena, CellReader, RingWriter};
 
 use super::ports::{self, Awaited};
-use crate::Viewer;
-
-pub(super) fn packed(position: Vec3, rotation: Quat) -> [f32; 7] {
-    [
-        position.x, position.y, position.z, rotation.x, rotation.y, rotation.z, rotation.w,
-    ]
-}
-
-pub(super) fn unpacked(pose: [f32; 7]) -> (Vec3, Quat) {
-    (Vec3::from_slice(&pose), Quat::from_slice(&pose[3..]))
-}
+use crate::{
+    Viewer,
+    screen::{packed, unpacked},
+};
 
 pub(super) struct Viewpoints {
     recorded: Option<RingWriter>,
