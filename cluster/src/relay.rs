@@ -285,3 +285,81 @@ impl Drop for Relay {
         let _ = closing.recv_timeout(LINGER);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use orrery_config::{Options, Topology};
+    use orrery_shm::Segments;
+
+    use super::*;
+    use crate::conversation::Message;
+
+    const PATIENCE: Duration = Duration::from_secs(60);
+
+    /// Two relays on loopback, each with what its launcher hears.
+    fn linked(folder: &Path) -> [(Relay, Receiver<Event>); 2] {
+        let net = [(); 2].map(|()| fastrand::u8(1..255));
+        let port = fastrand::u16(10_000..30_000);
+        let text = format!(
+            "[task.app]\n[host.a]\naddress = '127.{0}.{1}.1:{port}'\n[host.b]\naddress = '127.{0}.{1}.2:{port}'",
+            net[0], net[1]
+        );
+        let mut hosts = ["a", "b"].into_iter().map(|name| {
+            let topology = Topology::parse(&text, folder, &Options::default().host(name)).unwrap();
+            let plan = Plan::new(topology);
+            let segments = Segments::private(plan.topology.tasks.len() + 1, 1 << 26).unwrap();
+            let (arena, network) = (
+                Arena::attach(&segments, 0).unwrap(),
+                Network::open(&plan.topology).unwrap(),
+            );
+            let cache = Cache {
+                folder: folder.into(),
+                limit: 0,
+            };
+            let (told, heard) = unbounded();
+            let tell = move |event| _ = told.send(event);
+            let relay = if name == "a" {
+                let terms = Terms {
+                    overrides: Vec::new(),
+                    options: Default::default(),
+                };
+                Relay::lead(network, &arena, &plan, cache, terms, tell)
+            } else {
+                let admission = greeting::join(&network, &plan.topology, &[]).unwrap();
+                Relay::follow(network, &arena, &plan, cache, admission, tell)
+            };
+            (relay.unwrap(), heard)
+        });
+        [(); 2].map(|()| hosts.next().unwrap())
+    }
+
+    #[test]
+    fn a_gap_in_the_numbers_of_a_live_link_begins_a_new_conversation() {
+        let folder = tempfile::tempdir().unwrap();
+        let hosts = linked(folder.path());
+        let both_join_and_talk = || {
+            for (_, heard) in &hosts {
+                assert!(matches!(heard.recv_timeout(PATIENCE), Ok(Event::Joined(_))));
+            }
+            for (from, to) in [(0, 1), (1, 0)] {
+                hosts[from].0.note(to, b"hello".to_vec(), None);
+                let note = hosts[to].1.recv_timeout(PATIENCE);
+                assert!(matches!(note, Ok(Event::Note(_, bytes, _)) if bytes == b"hello"));
+            }
+        };
+        both_join_and_talk();
+        for (from, to) in [(0, 1), (1, 0)] {
+            let after_a_gap = Frame::Numbered(1000, Message::Credit(0));
+            hosts[from]
+                .0
+                .peers
+                .partner(to)
+                .unwrap()
+                .talk
+                .send(&after_a_gap);
+            both_join_and_talk();
+        }
+    }
+}

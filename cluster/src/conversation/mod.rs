@@ -16,7 +16,8 @@ use serde::{Deserialize, Serialize};
 use crate::FIRST;
 use crate::buffers::{Piece, Reader};
 use crate::peers::{Event, Partner, Peers};
-use session::{Message, Session};
+pub(crate) use session::Message;
+use session::Session;
 
 /// How often a proposal is repeated, and the count of messages compared.
 const ROUND: Duration = Duration::from_millis(250);
