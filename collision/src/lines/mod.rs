@@ -24,10 +24,10 @@ mod request;
 
 pub use conversation::converse;
 pub use listener::{ListenError, Listener, Token};
-pub use objects::{Load, Move, Root, Stance, object_name};
+pub use objects::{Load, Move, Root, Stance, mesh, object_name};
 pub use outbox::Stream;
-pub use request::Request;
-pub(crate) use request::{in_range, shortened};
+pub(crate) use request::in_range;
+pub use request::{Request, missing};
 
 /// The fields of a reply, as a JSON object, or the sentence that goes into its `error`.
 pub type Answer = Result<serde_json::Value, String>;

@@ -1,12 +1,12 @@
-//! The `load` and `move` requests, which every service takes alike, and the folder that `load`
+//! The `load`, `add` and `move` requests, which every service takes alike, and the folder that `load`
 //! stays inside.
 
 use std::io;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
-use glam::{DAffine3, DQuat, DVec3};
-use orrery_import::{Model, Options};
+use glam::{DAffine3, DQuat, DVec3, Vec3};
+use orrery_import::{Mode, Model, Options, Part};
 use parking_lot::Mutex;
 
 use super::request::shortened;
@@ -181,4 +181,21 @@ pub fn object_name(file: &Path) -> String {
         .unwrap_or_default()
         .to_string_lossy()
         .into_owned()
+}
+
+/// The model of an `add` request's `vertices` and `triangles`.
+#[doc(hidden)]
+pub fn mesh(vertices: Vec<Vec3>, triangles: Option<Vec<[u32; 3]>>) -> Result<Model, String> {
+    let indices =
+        triangles.map_or_else(|| (0..vertices.len() as u32).collect(), Vec::into_flattened);
+    let (triangles, rest) = indices.as_chunks();
+    if !rest.is_empty() {
+        return Err("without `triangles`, `vertices` must come in threes".into());
+    }
+    crate::tree::check_mesh(&vertices, triangles).map_err(|error| error.to_string())?;
+    Ok(Model::from_parts(vec![Part::new(
+        Mode::Triangles,
+        vertices,
+        indices,
+    )]))
 }

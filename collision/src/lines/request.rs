@@ -234,3 +234,12 @@ impl<'a> Visitor<'a> for Fields<'a> {
         Ok(self)
     }
 }
+
+/// The error for a name that is none of the known ones, with the nearest of them.
+#[doc(hidden)]
+pub fn missing<'a>(lead: &str, name: &str, known: impl Iterator<Item = &'a String>) -> String {
+    let name = shortened(name);
+    let advice =
+        orrery_config::suggest(&name, known.take(1000)).map(|advice| format!("; {advice}"));
+    format!("{lead} `{name}`{}", advice.unwrap_or_default())
+}

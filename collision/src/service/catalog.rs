@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use crate::lines::shortened;
+use crate::lines::missing;
 use crate::{Key, World};
 
 /// A world and its names at one moment.
@@ -200,11 +200,4 @@ impl<N: Key> Catalog<N> {
     pub fn no_object(&self, name: &str) -> String {
         missing("there is no object", name, self.objects.keys())
     }
-}
-
-fn missing<'a>(lead: &str, name: &str, known: impl Iterator<Item = &'a String>) -> String {
-    let name = shortened(name);
-    let advice =
-        orrery_config::suggest(&name, known.take(1000)).map(|advice| format!("; {advice}"));
-    format!("{lead} `{name}`{}", advice.unwrap_or_default())
 }

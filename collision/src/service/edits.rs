@@ -1,10 +1,9 @@
 //! The requests that make objects: from a file, from triangles in the request, or from a shape.
 
 use glam::Vec3;
-use orrery_import::{Mode, Model, Part};
 
 use super::{Content, Edit};
-use crate::lines::{Load, Move, Request, Root, Stance};
+use crate::lines::{Load, Move, Request, Root, Stance, mesh};
 use crate::{Shape, Surface};
 
 pub(super) fn load(request: &mut Request, root: &Root) -> Result<Edit, String> {
@@ -42,19 +41,4 @@ pub(super) fn add(request: &mut Request) -> Result<Edit, String> {
         content,
         mask,
     })
-}
-
-fn mesh(vertices: Vec<Vec3>, triangles: Option<Vec<[u32; 3]>>) -> Result<Model, String> {
-    let indices =
-        triangles.map_or_else(|| (0..vertices.len() as u32).collect(), Vec::into_flattened);
-    let (triangles, rest) = indices.as_chunks();
-    if !rest.is_empty() {
-        return Err("without `triangles`, `vertices` must come in threes".into());
-    }
-    crate::tree::check_mesh(&vertices, triangles).map_err(|error| error.to_string())?;
-    Ok(Model::from_parts(vec![Part::new(
-        Mode::Triangles,
-        vertices,
-        indices,
-    )]))
 }

@@ -1,9 +1,9 @@
 //! The requests that the service takes: objects, their materials, effects, holding, and the stylus's state.
 
 use glam::Vec3;
-use orrery_collision::lines::{Answer, Handler, Load, Move, Request, Root, Stance, limits};
+use orrery_collision::lines::{Answer, Handler, Load, Move, Request, Root, Stance, limits, mesh};
 use orrery_config::EffectKeys;
-use orrery_import::{Mode, Model, Part};
+use orrery_import::Model;
 use serde_json::{Map, Value, json};
 
 use super::object::Object;
@@ -102,12 +102,7 @@ impl Requests {
         let vertices: Vec<Vec3> = request.required("vertices")?;
         let triangles: Option<Vec<[u32; 3]>> = request.optional("triangles")?;
         request.finish()?;
-        let indices =
-            triangles.map_or_else(|| (0..vertices.len() as u32).collect(), Vec::into_flattened);
-        if !indices.len().is_multiple_of(3) {
-            return Err("without `triangles`, `vertices` must come in threes".into());
-        }
-        let model = Model::from_parts(vec![Part::new(Mode::Triangles, vertices, indices)]);
+        let model = mesh(vertices, triangles)?;
         self.put(&place.object, model, place.applied_to(Stance::default()))
     }
 

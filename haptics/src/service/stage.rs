@@ -4,8 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use glam::{DAffine3, DVec3};
-use orrery_collision::lines::{Stance, limits};
-use orrery_config::suggest;
+use orrery_collision::lines::{Stance, limits, missing};
 
 use super::object::Object;
 use crate::coupling::Coupling;
@@ -201,7 +200,7 @@ impl Stage {
     pub fn end_effect(&mut self, name: &str) -> Result<(), String> {
         self.effects
             .remove(name)
-            .ok_or_else(|| missing("effect", name, self.effects.keys()))?;
+            .ok_or_else(|| missing("there is no effect", name, self.effects.keys()))?;
         self.changed = true;
         Ok(())
     }
@@ -250,12 +249,6 @@ impl Stage {
     }
 
     fn no_object(&self, name: &str) -> String {
-        missing("object", name, self.names.values())
+        missing("there is no object", name, self.names.values())
     }
-}
-
-fn missing<'a>(what: &str, name: &str, known: impl Iterator<Item = &'a String>) -> String {
-    let name: String = name.chars().take(limits::NAME_BYTES).collect();
-    let advice = suggest(&name, known.take(1000)).map(|advice| format!("; {advice}"));
-    format!("there is no {what} `{name}`{}", advice.unwrap_or_default())
 }

@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use glam::Vec3;
 use orrery_scene::{Error, Id, Morph, Record, Scene, Seen, Transform};
 
-use super::track::{Track, rotation};
+use super::track::Track;
 use super::{Animation, Animator};
-use crate::model::Property;
+use crate::model::{Property, rotation};
 
 /// Poses the scene for a time. The built-in app task runs one; an app of your own can too.
 ///

@@ -1,9 +1,8 @@
 //! One channel's keys in an animation's buffer, and its value at any time.
 
 use bytemuck::{Pod, Zeroable};
-use glam::{Quat, Vec4};
 
-use crate::model::{Channel, Interpolation, Property};
+use crate::model::{Channel, Interpolation, Property, rotation};
 
 const PROPERTIES: [Property; 4] = [
     Property::Position,
@@ -81,9 +80,4 @@ impl Track {
         }
         Some(property)
     }
-}
-
-/// The rotation nearest to four numbers.
-pub(super) fn rotation(value: &[f32]) -> Quat {
-    Quat::from_vec4(Vec4::from_slice(value).normalize_or(Vec4::W))
 }

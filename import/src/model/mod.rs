@@ -18,6 +18,7 @@ pub use node::{Node, Pose};
 pub use summary::{Extent, Summary};
 
 pub(crate) use material::linear_from_srgb;
+pub(crate) use node::rotation;
 
 use glam::{Affine3A, Vec3};
 use serde::{Deserialize, Serialize};

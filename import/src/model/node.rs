@@ -1,6 +1,6 @@
 //! A model's nodes and their poses, and the splitting of any matrix into poses.
 
-use glam::{Affine3A, DMat3, DVec3, Mat3, Quat, Vec3};
+use glam::{Affine3A, DMat3, DVec3, Mat3, Quat, Vec3, Vec4};
 use serde::{Deserialize, Serialize};
 
 /// A place in a model, and what is there.
@@ -105,6 +105,11 @@ fn orthogonalise(m: &mut DMat3) -> Option<DMat3> {
         total *= turn;
     }
     Some(total)
+}
+
+/// The rotation nearest to four numbers.
+pub(crate) fn rotation(value: &[f32]) -> Quat {
+    Quat::from_vec4(Vec4::from_slice(value).normalize_or(Vec4::W))
 }
 
 #[cfg(test)]

@@ -1,12 +1,12 @@
 //! glTF's nodes: the chosen scene's trees, parents first, with their GPU instances as children.
 
-use glam::{Affine3A, Mat4, Quat, Vec3, Vec4};
+use glam::{Affine3A, Mat4, Quat, Vec3};
 
 use super::json::{self, Attributes, Root, Whole};
 use super::{Document, each};
 use crate::error::{Error, Result, refuse};
 use crate::limits;
-use crate::model::{Model, Node, Pose};
+use crate::model::{Model, Node, Pose, rotation};
 
 /// Adds the scene's nodes to the model, and returns where each node of the file went.
 /// Their meshes and skins still have the file's numbers.
@@ -164,10 +164,6 @@ fn add(
     };
     model.nodes.extend(poses.into_iter().map(instance));
     Ok(holder)
-}
-
-fn rotation(components: &[f32]) -> Quat {
-    Quat::from_vec4(Vec4::from_slice(components).normalize_or(Vec4::W))
 }
 
 fn pose(node: &json::Node) -> Result<(Pose, Option<Quat>)> {
