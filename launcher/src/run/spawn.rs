@@ -72,6 +72,8 @@ pub(super) fn spawn(
         .args([FLAG, &member.name, &file.as_raw_fd().to_string()])
         .stdin(Stdio::null())
         .stderr(Stdio::piped());
+    #[cfg(feature = "cluster")]
+    super::cluster::network::spare(&mut command);
     let kept = [
         &description.segments[..],
         &[description.server, file.as_raw_fd()],

@@ -4,6 +4,7 @@
 mod census;
 mod first;
 mod link;
+pub(super) mod network;
 mod notes;
 mod other;
 mod pictures;
@@ -78,7 +79,7 @@ fn follow(
         tracing::info!("the run's options are those of the first host, `{first}`");
     }
     crate::prepare::check(program, topology)?;
-    let network = Network::open(topology).map_err(Failure::input)?;
+    let network = network::open(topology)?;
     let admission = orrery_cluster::join(&network, topology, &own.set).map_err(Failure::input)?;
     let Terms { overrides, options } = admission.terms.clone();
     let shared: Shared = serde_json::from_value(options).map_err(Failure::running)?;
@@ -136,7 +137,7 @@ impl Role for Leading<'_> {
             overrides: options.set.clone(),
             options: serde_json::to_value(shared).map_err(Failure::running)?,
         };
-        let network = Network::open(topology).map_err(Failure::input)?;
+        let network = network::open(topology)?;
         let link = Link::open(run, |cache, tell| {
             Relay::lead(network, &run.arena, &run.plan, cache, terms, tell)
         })?;

@@ -194,6 +194,11 @@ fn a_host_with_a_wrong_key_gets_nothing_and_changes_nothing() {
     copy_keys(&cluster);
     let b = wire.start(1, &[]);
     await_edits_both_ways(&a);
+    // A TLS stream that zenoh reads and writes on two threads is damaged about once a minute.
+    let threads = std::fs::read_dir(format!("/proc/{}/task", a.pid())).unwrap();
+    let name = |thread: std::fs::DirEntry| std::fs::read_to_string(thread.path().join("comm"));
+    let names: String = threads.flatten().flat_map(name).collect();
+    assert!(names.contains("tx-0") && !names.contains("rx-"), "{names}");
     stop_both(a, b);
     assert_commits_were_whole(&cluster.first().report_in_sync());
 }
