@@ -3,6 +3,7 @@
 use anyhow::Result;
 use glam::{Quat, Vec2, Vec3, Vec4, ivec3, vec2, vec3};
 use orrery_scene::{AlphaMode, Id, Layer, Material, Scene, Shading, Shape, Texture, Transform};
+use rayon::prelude::*;
 
 use super::noise::{chance, rough};
 use super::ornaments::{disc, inscribe, translucent};
@@ -57,7 +58,7 @@ pub(super) fn add(scene: &mut Scene, parent: Id) -> Result<()> {
     Ok(())
 }
 
-fn texture(scene: &mut Scene, value: impl Fn(Vec2) -> Vec4) -> Result<Id> {
+fn texture(scene: &mut Scene, value: impl Fn(Vec2) -> Vec4 + Sync) -> Result<Id> {
     let pixel = |index: u32| {
         let at = (vec2((index % PIXELS) as f32, (index / PIXELS) as f32) + 0.5) / PIXELS as f32;
         (value(at) * 255.0)
@@ -65,7 +66,8 @@ fn texture(scene: &mut Scene, value: impl Fn(Vec2) -> Vec4) -> Result<Id> {
             .map(|level| level.round() as u8)
     };
     let mut texture = Texture::default();
-    texture.pixels = scene.buffer(&(0..PIXELS * PIXELS).map(pixel).collect::<Vec<_>>())?;
+    let pixels: Vec<_> = (0..PIXELS * PIXELS).into_par_iter().map(pixel).collect();
+    texture.pixels = scene.buffer(&pixels)?;
     (texture.width, texture.height) = (PIXELS, PIXELS);
     Ok(scene.add(texture)?)
 }

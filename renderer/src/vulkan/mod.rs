@@ -14,6 +14,7 @@ mod finish;
 mod image;
 mod instance;
 mod keys;
+mod mipmaps;
 mod owned;
 mod pass;
 mod physical;

@@ -202,7 +202,19 @@ impl Resident {
         pixels: &[u8],
         slot: &mut Slot,
     ) -> Result<Image, Error> {
-        let format = match Texel::from(record.texel) {
+        let texel = Texel::from(record.texel);
+        let lacks_levels = stored_levels(record) == 1 && all_levels(record) > 1;
+        if lacks_levels && texel != Texel::Half && self.device.is_software() {
+            let (first, size) = (pixels.as_chunks().0, level_size(record, 0));
+            let texels = super::mipmaps::all_of(first, size, texel == Texel::Srgb8);
+            let levels = all_levels(record) as u8;
+            return self.upload(
+                &TextureRecord { levels, ..*record },
+                texels.as_flattened(),
+                slot,
+            );
+        }
+        let format = match texel {
             Texel::Srgb8 => vk::Format::R8G8B8A8_SRGB,
             Texel::Linear8 => vk::Format::R8G8B8A8_UNORM,
             Texel::Half => vk::Format::R16G16B16A16_SFLOAT,
