@@ -116,6 +116,8 @@ pub struct Assignment {
     pub kinds: HashMap<String, Kind>,
     /// Its container types.
     pub factory: Arc<Factory>,
+    /// Says that the process is about to be ended, upon which its haptics tasks stop.
+    pub doom: std::sync::mpsc::Receiver<()>,
 }
 
 /// Runs the tasks until all have ended. If one fails, the process ends here.
@@ -127,11 +129,13 @@ pub fn run(assignment: Assignment, launcher: &Launcher) -> Result<()> {
         segments,
         kinds,
         factory,
+        doom,
     } = assignment;
     let (plan, has_master) = (Arc::new(plan), tasks.contains(&0));
     let (control, orders) = ipc::channel()?;
     let (mut inboxes, mut threads, mut master, mut master_link) =
         (Vec::new(), Vec::new(), None, None);
+    let mut motors = Vec::new();
     for &task in &tasks {
         let (plan, to_launcher, name) =
             (plan.clone(), launcher.clone(), plan.task(task).name.clone());
@@ -147,6 +151,9 @@ pub fn run(assignment: Assignment, launcher: &Launcher) -> Result<()> {
         } else {
             let (sender, inbox) = link(has_master)?;
             inboxes.push(sender.clone());
+            if plan.task(task).kind == orrery_config::kind::HAPTICS {
+                motors.push(sender.clone());
+            }
             let kind = kinds.get(&plan.task(task).kind).cloned();
             let setup = Setup {
                 plan,
@@ -177,6 +184,14 @@ pub fn run(assignment: Assignment, launcher: &Launcher) -> Result<()> {
             .for_each(|inbox| inbox.send(ToTask::Master(master.clone())));
     }
     std::thread::Builder::new().spawn(move || pass_on(&orders, &inboxes, master.as_ref()))?;
+    if !motors.is_empty() {
+        let stop = move |()| {
+            motors
+                .iter()
+                .for_each(|inbox| inbox.send(ToTask::Stop(true)))
+        };
+        std::thread::Builder::new().spawn(move || doom.recv().map(stop))?;
+    }
     let spawn = |(name, body): (String, Box<dyn FnOnce() -> Result<()> + Send>)| {
         let launcher = launcher.clone();
         let thread = std::thread::Builder::new()

@@ -92,7 +92,7 @@ pub(crate) fn run(description: RawFd, program: Program) -> Result<(), Failure> {
         process::Launcher::connect(format!("/proc/self/fd/{server}"))?
     };
     report_panics(launcher.clone());
-    crate::signals::delay_termination().context("cannot watch for signals")?;
+    let doom = crate::signals::delay_termination().context("cannot watch for signals")?;
     if tasks.contains(&0) {
         return_large_blocks();
     }
@@ -109,6 +109,7 @@ pub(crate) fn run(description: RawFd, program: Program) -> Result<(), Failure> {
         segments,
         kinds,
         factory: program.factory,
+        doom,
     };
     process::run(assignment, &launcher)
         .unwrap_or_else(|error| launcher.fail(&name, &format!("{error:#}")));

@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::{Duration, Instant};
 
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
@@ -57,16 +57,18 @@ pub(crate) fn watch(may_wait: bool) -> std::io::Result<()> {
 }
 
 /// In a process of a run: puts off dying of SIGTERM. `timeout` and systemd send it to all processes
-/// at once, and the launcher is then ending the run in good order.
-pub(crate) fn delay_termination() -> std::io::Result<()> {
+/// at once, and the launcher is then ending the run in good order. The channel says when it has come.
+pub(crate) fn delay_termination() -> std::io::Result<mpsc::Receiver<()>> {
+    let (warn, doom) = mpsc::channel();
     let mut signals = signal_hook::iterator::Signals::new([SIGTERM])?;
     let attend = move || {
         signals.forever().next();
+        let _ = warn.send(());
         std::thread::sleep(GRACE);
         signal_hook::low_level::emulate_default_handler(SIGTERM)
     };
     let thread = std::thread::Builder::new().stack_size(64 << 10);
-    thread.spawn(attend).map(drop)
+    thread.spawn(attend).map(|_| doom)
 }
 
 fn is_under_nohup() -> bool {

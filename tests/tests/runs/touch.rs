@@ -177,6 +177,18 @@ fn a_restarted_servo_keeps_the_proxy_on_the_surface_and_fades_in() {
 }
 
 #[test]
+fn sigterm_stops_the_servo_before_the_process_dies_of_it() {
+    let lab = lab(PRESS);
+    let running = lab.launch(TOPOLOGY, &["--set", "task.haptics.restart=never"]);
+    until_pressed(&lab, 0.0);
+    running.signal_task("haptics", Signal::SIGTERM);
+    running.wait().expect(1);
+    // The run ends with the process, which outlives the signal by 2 s.
+    let ended = lab.json("report.json")["seconds"].as_f64().unwrap();
+    assert!(rows(&lab).pop().unwrap().time < ended - 0.5);
+}
+
+#[test]
 fn the_service_stays_outside_the_bunny_and_plots_its_run() {
     let Some(bunny) = data("models/ply/bun_zipper.ply") else {
         return;
