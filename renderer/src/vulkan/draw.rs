@@ -2,8 +2,7 @@
 //!
 //! Lavapipe transforms and bins triangles on one thread, and its other threads fill no pixel until the
 //! pass ends or a timestamp is written. So on a software device long draws are cut into stretches with a
-//! timestamp after each, which lets the two halves of the work run side by side. But for the tiny
-//! triangles of prepared meshes, binning is the quicker and its bins pile up, so now and then it is made to wait.
+//! timestamp after each, which lets the two halves of the work run side by side.
 
 use ash::vk;
 
@@ -16,7 +15,6 @@ use crate::list::{Batch, Format, Instance, MeshRecord, topology};
 
 /// The corners in a stretch. It is a whole number of lines and of triangles.
 const STRETCH: u32 = 48_000;
-const STRETCHES_A_PAUSE: u32 = 12;
 
 impl Recorder<'_> {
     pub fn draw(&mut self, batch: &Batch, mesh: &MeshRecord) {
@@ -53,10 +51,7 @@ impl Recorder<'_> {
                         _ => device.cmd_draw_indexed(commands, corners, count, start, 0, first),
                     }
                 }
-                let has_ended = self.advance(corners.saturating_mul(count), stretch);
-                if has_ended && self.stretches.is_multiple_of(STRETCHES_A_PAUSE) {
-                    self.pause();
-                }
+                self.advance(corners.saturating_mul(count), stretch);
             }
         }
     }
@@ -111,8 +106,7 @@ impl Recorder<'_> {
         }
     }
 
-    /// Says whether a stretch has ended.
-    fn advance(&mut self, corners: u32, stretch: u32) -> bool {
+    fn advance(&mut self, corners: u32, stretch: u32) {
         self.corners = self.corners.saturating_add(corners);
         if let Some(pool) = self
             .slot
@@ -129,8 +123,6 @@ impl Recorder<'_> {
                 )
             };
             (self.corners, self.stretches) = (0, self.stretches + 1);
-            return true;
         }
-        false
     }
 }

@@ -6,7 +6,7 @@ use super::{
     device::Device,
     exchange::Exchange,
     image::{Image, part},
-    pipeline::Pipelines,
+    pipeline::{Pipelines, Targets},
     resident::Resident,
     slot::{ALIGNMENT, Slot, TIMESTAMPS},
     stage::HeldWarp,
@@ -112,8 +112,6 @@ pub(super) struct Recorder<'a> {
     /// Those drawn in this stretch, and the stretches so far.
     pub corners: u32,
     pub stretches: u32,
-    /// The open pass, unless it has samples, which a pause would lose.
-    pub pausable: Option<&'a Work>,
 }
 
 impl<'a> Recorder<'a> {
@@ -157,7 +155,7 @@ impl<'a> Recorder<'a> {
         id: ImageId,
         resolve: Option<ImageId>,
         work: &Work,
-        clear: Option<vk::ClearValue>,
+        clear: vk::ClearValue,
     ) -> vk::RenderingAttachmentInfo<'static> {
         let (_, image) = self.image(id);
         let layout = image.phase(Usage::Drawn).2;
@@ -168,13 +166,13 @@ impl<'a> Recorder<'a> {
         let attachment = vk::RenderingAttachmentInfo::default()
             .image_view(view(image))
             .image_layout(layout)
-            .load_op(if clear.is_none() {
+            .load_op(if work.keep {
                 vk::AttachmentLoadOp::LOAD
             } else {
                 vk::AttachmentLoadOp::CLEAR
             })
             .store_op(vk::AttachmentStoreOp::STORE)
-            .clear_value(clear.unwrap_or_default());
+            .clear_value(clear);
         let Some(resolve) = resolve else {
             return attachment;
         };
@@ -190,16 +188,15 @@ impl<'a> Recorder<'a> {
             .resolve_image_layout(layout)
     }
 
-    fn pass(&mut self, work: &'a Work) -> Result<(), Error> {
+    fn pass(&mut self, work: &Work) -> Result<(), Error> {
         if let Some(number) = work.load {
             return self.load(number, work);
         }
-        let Some((targets, _)) = self.targets(work) else {
+        let Some((targets, size)) = self.targets(work) else {
             return Ok(());
         };
 
-        self.begin(work, work.keep);
-        self.pausable = (targets.samples == 1).then_some(work);
+        self.begin(work, targets, size);
         let result = if work.multiview {
             // A timestamp would take a query for each view here, so none is written.
             let stretches = std::mem::replace(&mut self.stretches, TIMESTAMPS);
@@ -214,22 +211,7 @@ impl<'a> Recorder<'a> {
         result
     }
 
-    /// Ends the open pass, waits until its pixels are drawn, and takes it up again with all state as it was.
-    pub fn pause(&mut self) {
-        let Some(work) = self.pausable else { return };
-        // SAFETY: the pass is open.
-        unsafe { self.device.raw.cmd_end_rendering(self.slot.commands) };
-        for image in work.color.into_iter().chain(work.depth) {
-            let (from, to) = (Usage::Drawn, Usage::Drawn);
-            self.barriers(&[Barrier { image, from, to }]);
-        }
-        self.begin(work, true);
-    }
-
-    fn begin(&self, work: &Work, keep: bool) {
-        let Some((targets, [width, height])) = self.targets(work) else {
-            return;
-        };
+    fn begin(&self, work: &Work, targets: Targets, [width, height]: [u32; 2]) {
         let frame = &self.list.frame;
         let [r, g, b] = if work.bare || work.stage.is_some() {
             [0.0; 3]
@@ -243,13 +225,12 @@ impl<'a> Recorder<'a> {
                 float32: [r, g, b, f32::from(!work.bare)],
             },
         };
-        let clear = |value| (!keep).then_some(value);
         let color = work
             .color
-            .map(|id| self.attachment(id, work.resolve, work, clear(background)));
+            .map(|id| self.attachment(id, work.resolve, work, background));
         let depth = work
             .depth
-            .map(|id| self.attachment(id, work.resolve_depth, work, clear(Default::default())));
+            .map(|id| self.attachment(id, work.resolve_depth, work, vk::ClearValue::default()));
         let mut info = vk::RenderingInfo::default()
             .render_area(vk::Extent2D { width, height }.into())
             .layer_count(1)

@@ -295,7 +295,6 @@ impl Pipe {
             instances_from: None,
             corners: 0,
             stretches: 0,
-            pausable: None,
         }
         .record()?;
         // SAFETY: the recorder has closed its passes and exported the plan's outputs.

@@ -259,27 +259,3 @@ fn the_views_for_study_show_edges_boxes_and_depth_complexity() {
         );
     }
 }
-
-#[test]
-fn a_pass_that_pauses_among_its_many_triangles_keeps_its_pixels_and_depths() {
-    let mut studio = Studio::new();
-    let square = |half: f32, z| {
-        [(-1., -1.), (1., -1.), (1., 1.), (-1., 1.)].map(|(x, y)| Vec3::new(x * half, y * half, z))
-    };
-    let corners = [square(0.5, 1.0), square(2.0, 0.0)];
-    let (near, far) = ([[0, 1, 2], [0, 2, 3]], [[4, 5, 6], [4, 6, 7]]);
-    let triangles = [&near[..], &[[0; 3]; 250_000], &far].concat();
-    let mut mesh = Geometry::mesh(&studio.scene, corners.as_flattened(), &[], &triangles).unwrap();
-    let colors = [
-        [Vec4::new(1.0, 0.0, 0.0, 1.0); 4],
-        [Vec4::new(0.0, 1.0, 0.0, 1.0); 4],
-    ];
-    mesh.colors = studio.scene.buffer(colors.as_flattened()).unwrap();
-    mesh.drawable.material = studio.paint(WHITE).into();
-    studio.node(studio.root, mesh);
-    let picture = studio.picture();
-    assert_eq!(
-        [count(&picture, RED), count(&picture, GREEN)],
-        [64 * 64, 128 * 128 - 64 * 64]
-    );
-}
