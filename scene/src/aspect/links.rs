@@ -4,6 +4,7 @@
 //! Only the child names its parent, so two tasks can add children to one node at the same time.
 
 use std::collections::BTreeSet;
+use std::sync::OnceLock;
 
 use super::{Aspect, Row};
 use crate::{Id, Node, Result};
@@ -88,7 +89,8 @@ impl Lists {
 #[derive(Default)]
 pub(crate) struct Links {
     children: Lists,
-    users: Lists,
+    /// Made when first asked for, which the master and many tasks never do.
+    users: OnceLock<Lists>,
     unsorted: BTreeSet<u32>,
     /// The hash of a name, and a node that has it.
     pub(super) names: BTreeSet<(u64, Id)>,
@@ -115,12 +117,22 @@ impl Aspect {
     /// The nodes whose core this is.
     #[inline]
     pub fn users(&self, core: Row) -> impl Iterator<Item = Row> {
-        let listed = self
-            .links
-            .users
-            .of(core.place)
-            .filter_map(|place| self.at(place));
+        let listed = (self.user_lists().of(core.place)).filter_map(|place| self.at(place));
         listed.filter(move |&node| self.node_field::<Id>(node, Node::CORE) == core.id)
+    }
+
+    #[inline]
+    fn user_lists(&self) -> &Lists {
+        self.links.users.get_or_init(|| {
+            let mut users = Lists::default();
+            for node in self.rows().filter(|&row| self.info(row).is::<Node>()) {
+                let core = self.node_field::<Id>(node, Node::CORE).some();
+                if let Some(head) = core.and_then(|core| self.slots.place(core)) {
+                    users.insert(head, node.place, None);
+                }
+            }
+            users
+        })
     }
 
     /// The nodes that name, as parent or core, whatever has or had this place.
@@ -128,7 +140,7 @@ impl Aspect {
         self.links
             .children
             .of(place)
-            .chain(self.links.users.of(place))
+            .chain(self.user_lists().of(place))
             .filter_map(|place| self.at(place))
     }
 
@@ -234,14 +246,18 @@ impl Aspect {
     pub(super) fn link_user(&mut self, node: Row) -> Result<()> {
         if let Some(core) = self.node_field::<Id>(node, Node::CORE).some() {
             let head = self.slots.make_place(core)?;
-            self.links.users.insert(head, node.place, None);
+            if let Some(users) = self.links.users.get_mut() {
+                users.insert(head, node.place, None);
+            }
         }
         Ok(())
     }
 
     pub(super) fn unlink_user(&mut self, node: Row) {
-        if let Some(head) = self.slots.place(self.node_field(node, Node::CORE)) {
-            self.links.users.remove(head, node.place);
+        if let Some(head) = self.slots.place(self.node_field(node, Node::CORE))
+            && let Some(users) = self.links.users.get_mut()
+        {
+            users.remove(head, node.place);
         }
     }
 
