@@ -25,7 +25,12 @@ pub(crate) fn check(program: &Program, topology: &Topology) -> Result<(), Failur
                 "a task of kind `{}` needs a build with the cargo feature `graphics`",
                 task.kind
             );
-            return Err(topology.error_at(&["task", &task.name], message).into());
+            // A screen implies such tasks.
+            let place = match topology.screens.first() {
+                Some(screen) => ["screen", &screen.name],
+                None => ["task", &task.name],
+            };
+            return Err(topology.error_at(&place, message).into());
         }
     }
     let devices = topology.devices.iter();
