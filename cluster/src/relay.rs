@@ -339,17 +339,33 @@ mod tests {
     fn a_gap_in_the_numbers_of_a_live_link_begins_a_new_conversation() {
         let folder = tempfile::tempdir().unwrap();
         let hosts = linked(folder.path());
+        // The first messages are lost if they leave before zenoh knows the way, and a conversation with them.
+        for (from, to) in [(0, 1), (1, 0)] {
+            let mut tries = (0..60).map(|_| {
+                hosts[from].0.note(to, b"early".to_vec(), None);
+                let next = || hosts[to].1.recv_timeout(Duration::from_secs(1)).ok();
+                std::iter::from_fn(next).any(|event| matches!(event, Event::Note(..)))
+            });
+            assert!(tries.any(|has_come| has_come));
+        }
+        let next = |host: usize| {
+            let is_early =
+                |event: &Event| matches!(event, Event::Note(_, bytes, _) if bytes == b"early");
+            std::iter::from_fn(|| hosts[host].1.recv_timeout(PATIENCE).ok())
+                .find(|event| !is_early(event))
+        };
+        hosts
+            .iter()
+            .for_each(|(_, heard)| heard.try_iter().for_each(drop));
         let both_join_and_talk = || {
-            for (_, heard) in &hosts {
-                assert!(matches!(heard.recv_timeout(PATIENCE), Ok(Event::Joined(_))));
+            for host in [0, 1] {
+                assert!(matches!(next(host), Some(Event::Joined(_))));
             }
             for (from, to) in [(0, 1), (1, 0)] {
                 hosts[from].0.note(to, b"hello".to_vec(), None);
-                let note = hosts[to].1.recv_timeout(PATIENCE);
-                assert!(matches!(note, Ok(Event::Note(_, bytes, _)) if bytes == b"hello"));
+                assert!(matches!(next(to), Some(Event::Note(_, bytes, _)) if bytes == b"hello"));
             }
         };
-        both_join_and_talk();
         for (from, to) in [(0, 1), (1, 0)] {
             let after_a_gap = Frame::Numbered(1000, Message::Credit(0));
             hosts[from]

@@ -122,7 +122,7 @@ fn hosts_pass_through_loss_a_partition_and_a_kill_and_end_with_equal_aspects() {
 
     wire.sh(
         0,
-        "tc qdisc add dev wire root tbf rate 1mbit burst 2k limit 2k",
+        "tc qdisc add dev wire root tbf rate 400kbit burst 2k limit 2k",
     );
     until("packets are lost", || {
         let queues: Value =
